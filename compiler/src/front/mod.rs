@@ -1,0 +1,1 @@
+//! The front ends: source text in, an [`crate::ir::tree::Program`] out.

@@ -1,0 +1,6 @@
+//! The intermediate representations, and the entities that they share.
+
+mod entities;
+pub mod tree;
+
+pub use entities::*;

@@ -1,0 +1,1 @@
+//! The text and file formats of gobba's everyday library.

@@ -1,0 +1,1 @@
+//! The array kernels of gobba's numeric library.

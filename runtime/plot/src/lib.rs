@@ -1,0 +1,1 @@
+//! The SVG plots of gobba's numeric library.
