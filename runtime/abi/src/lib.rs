@@ -3,6 +3,7 @@
 //!
 //! This crate is internal to gobbac. Nothing in it is stable between releases.
 
+pub mod blas;
 pub mod context;
 pub mod object;
 pub mod primitives;
