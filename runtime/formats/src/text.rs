@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use yore::code_pages::CP1252;
 
 /// Why some bytes are not text.
 #[derive(Debug, PartialEq, Eq)]
@@ -35,15 +35,18 @@ const SIGNATURES: [(&[u8], &str); 3] = [
 
 /// Decodes a whole file. Line ends are left as they are.
 pub fn decode(mut bytes: Vec<u8>) -> Result<String, NotText> {
-    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
-        return Err(NotText::Utf32);
+    match &bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err(NotText::Utf32),
+        [0xff, 0xfe, units @ ..] => return decode_utf16(units, u16::from_le_bytes),
+        [0xfe, 0xff, units @ ..] => return decode_utf16(units, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, ..] => drop(bytes.drain(..3)),
+        unmarked => {
+            let orders = [u16::from_le_bytes, u16::from_be_bytes];
+            if let Some(order) = orders.into_iter().find(|&order| is_utf16(unmarked, order)) {
+                return decode_utf16(unmarked, order);
+            }
+        }
     }
-    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or_else(|| (unmarked(&bytes), 0));
-    if encoding != UTF_8 {
-        let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-        return text.map(Cow::into_owned).ok_or(NotText::BrokenUtf16);
-    }
-    bytes.drain(..mark);
     String::from_utf8(bytes).or_else(|error| {
         let bytes = error.as_bytes();
         match SIGNATURES.iter().find(|(signature, _)| bytes.starts_with(signature)) {
@@ -59,31 +62,31 @@ pub fn decode_piece(bytes: &[u8]) -> Cow<'_, str> {
     str::from_utf8(bytes).map_or_else(|_| Cow::Owned(decode_legacy(bytes)), Cow::Borrowed)
 }
 
+type ByteOrder = fn([u8; 2]) -> u16;
+
 /// In UTF-16, most of the units of Latin text, digits and separators have one zero byte.
-fn unmarked(bytes: &[u8]) -> &'static Encoding {
+fn is_utf16(bytes: &[u8], order: ByteOrder) -> bool {
     const FEWEST_UNITS: usize = 4;
-    let (units, odd) = bytes[..bytes.len().min(1024)].as_chunks::<2>();
-    let mostly_ascii = |low: usize| {
-        let ascii = units.iter().filter(|unit| unit[low] != 0 && unit[1 - low] == 0).count();
-        odd.is_empty() && units.len() >= FEWEST_UNITS && ascii * 3 >= units.len() * 2
+    let (units, odd) = bytes[..bytes.len().min(1024)].as_chunks();
+    let latin = units.iter().filter(|&&unit| (1..=0xff).contains(&order(unit))).count();
+    odd.is_empty() && units.len() >= FEWEST_UNITS && latin * 3 >= units.len() * 2
+}
+
+fn decode_utf16(bytes: &[u8], order: ByteOrder) -> Result<String, NotText> {
+    let (units, []) = bytes.as_chunks() else {
+        return Err(NotText::BrokenUtf16);
     };
-    if mostly_ascii(0) {
-        UTF_16LE
-    } else if mostly_ascii(1) {
-        UTF_16BE
-    } else {
-        UTF_8
-    }
+    let chars = char::decode_utf16(units.iter().map(|&unit| order(unit)));
+    chars.collect::<Result<_, _>>().map_err(|_| NotText::BrokenUtf16)
 }
 
 /// Decodes what is not valid UTF-8: Windows-1252, or UTF-8 into which some of that was pasted.
 fn decode_legacy(bytes: &[u8]) -> String {
-    let windows = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
     if !is_partly_utf8(bytes) {
-        return windows(bytes).into_owned();
+        return CP1252.decode(bytes).into_owned();
     }
-    let pieces = bytes.utf8_chunks().map(|chunk| [chunk.valid().into(), windows(chunk.invalid())]);
-    pieces.flatten().collect()
+    let chunks = bytes.utf8_chunks();
+    chunks.flat_map(|chunk| [chunk.valid().into(), CP1252.decode(chunk.invalid())]).collect()
 }
 
 /// Windows-1252 can hold a valid UTF-8 sequence by chance, as `ß“` does, but rarely, and then of
