@@ -12,7 +12,8 @@ macro_rules! blas_routines {
     ($consumer:ident) => {
         $consumer! {
             dgemm_ zgemm_ dgemv_ zgemv_ dtrsm_ ztrsm_ dgetrf_ zgetrf_ dgeqrf_ zgeqrf_ dorgqr_
-            zungqr_ dpotrf_ zpotrf_ dsyevd_ zheevd_ dgeev_ zgeev_ dgesdd_ zgesdd_
+            zungqr_ dormqr_ zunmqr_ dpotrf_ zpotrf_ dsyevd_ zheevd_ dgeev_ zgeev_ dgesdd_
+            zgesdd_
         }
     };
 }
