@@ -83,6 +83,15 @@ impl AxisOptions<'_> {
         Some(if self.is_log { value.log10() } else { value }).filter(|x| x.is_finite())
     }
 
+    /// As [`Span::opened`]. Logarithms that are this close stand for values that are all but equal.
+    pub(crate) fn open(&self, span: Span) -> Span {
+        if self.is_log && (0.0..1e-11).contains(&span.half_width()) {
+            Span { low: span.low - 0.5, high: span.high + 0.5 }
+        } else {
+            span.opened()
+        }
+    }
+
     /// The range that was asked for, in coordinates.
     pub(crate) fn fixed_span(&self, name: char) -> Result<Option<Span>, Error> {
         let Some([low, high]) = self.range else { return Ok(None) };
@@ -91,7 +100,7 @@ impl AxisOptions<'_> {
         }
         let [low, high] =
             [low, high].map(|end| self.coordinate(end).ok_or(Error::BadLogRange(name)));
-        Ok(Some(Span { low: low?, high: high? }.opened()))
+        Ok(Some(self.open(Span { low: low?, high: high? })))
     }
 }
 
@@ -112,7 +121,7 @@ impl<'a> Axis<'a> {
         ends: [f64; 2],
     ) -> Self {
         let span = fixed.unwrap_or_else(|| {
-            let all = data.padded.union(data.tight).opened();
+            let all = options.open(data.padded.union(data.tight));
             let low = if data.tight.low <= data.padded.low { 0.0 } else { -MARGIN };
             let high = if data.tight.high >= data.padded.high { 1.0 } else { 1.0 + MARGIN };
             Span { low: all.at(low), high: all.at(high) }

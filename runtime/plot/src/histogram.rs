@@ -18,7 +18,7 @@ pub struct Histogram {
 impl Histogram {
     pub fn count(bins: usize, values: &[f64], axis: &AxisOptions) -> Result<Histogram, Error> {
         let coordinates = || values.iter().filter_map(|&value| axis.coordinate(value));
-        let span = Span::of(coordinates()).opened();
+        let span = axis.open(Span::of(coordinates()));
         let mut counts = Vec::new();
         counts.try_reserve_exact(bins).map_err(|_| Error::OutOfMemory)?;
         counts.resize(bins, 0);
