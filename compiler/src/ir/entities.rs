@@ -149,6 +149,17 @@ impl Entities {
         self.var_names[var.0 as usize].as_ref()
     }
 
+    /// Gives a temporary the name of the variable that it stands for.
+    pub(crate) fn inherit_name(&mut self, var: Var, original: Var) {
+        if self.name(var).is_none() {
+            self.var_names[var.0 as usize] = self.name(original).cloned();
+        }
+    }
+
+    pub(crate) fn var_count(&self) -> usize {
+        self.var_names.len()
+    }
+
     pub fn label(&mut self) -> Label {
         self.label_count += 1;
         Label(self.label_count - 1)

@@ -42,6 +42,8 @@ impl Class {
     /// Vectors of rank 2.
     pub const FLOAT_MATRIX: Class = Class(13);
     pub const INT_MATRIX: Class = Class(14);
+    /// Any other rank or element type. So the vectors are the classes from 9 to this one.
+    pub const OTHER_VECTOR: Class = Class(15);
 
     /// Classes from here up to [`Class::FIRST_RECORD`] are the runtime's own.
     pub const FIRST_PRIVATE: Class = Class(16);
@@ -85,7 +87,7 @@ pub mod closure {
     pub const FIRST_CAPTURE: usize = 2;
 
     /// The code of a closure of up to this arity takes the closure and then its arguments. The
-    /// code of a wider one takes a single partial application that holds them all.
+    /// code of a wider one takes the closure and a partial application that holds them all.
     pub const MAX_DIRECT_ARITY: usize = 5;
 }
 
@@ -109,4 +111,6 @@ pub mod vector {
     pub const OWNED: usize = 3;
     /// In a matrix, the length of a row, as a small int.
     pub const COLUMNS: usize = 4;
+    /// The object that holds the elements. The collector moves `DATA` with it.
+    pub const STORAGE: usize = 5;
 }

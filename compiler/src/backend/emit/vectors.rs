@@ -1,0 +1,332 @@
+//! Indexing, and reading and writing the elements of dense vectors and matrices.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
+use gobba_abi::object::{Class, string, vector};
+use gobba_abi::word::{CHAR_BYTE, OBJECT_TAG};
+
+use super::facts::{Fact, Range};
+use super::guards::Otherwise;
+use super::machine::offset;
+use super::state::Place;
+use super::{Emitter, Track};
+use crate::ir::instruction::Atom;
+use crate::ir::{Constant, Op};
+use crate::predict::{DENSE, Dense, Kinds};
+
+/// A constant index up to this is followed along a list inline.
+const MAX_LIST_STEPS: i64 = 4;
+
+fn element_size(element: Kinds) -> i64 {
+    match element {
+        Kinds::BOOL => 1,
+        Kinds::COMPLEX => 16,
+        _ => 8,
+    }
+}
+
+fn fact_of(element: Kinds) -> Fact {
+    match element {
+        Kinds::SMALL => Fact::SMALL,
+        Kinds::FLOAT => Fact::Float,
+        Kinds::COMPLEX => Fact::Complex,
+        _ => Fact::BOOL,
+    }
+}
+
+impl Emitter<'_, '_> {
+    /// The dense classes that the value may have, among `kinds`.
+    fn expected_classes(&self, atom: &Atom, kinds: Kinds) -> Vec<Dense> {
+        let kinds = self.kinds(atom) & kinds;
+        DENSE.into_iter().filter(|dense| kinds.contains(dense.kind)).collect()
+    }
+
+    /// Runs `emit` for each class that the value is expected to have, and `rest` for any other value.
+    fn for_classes(
+        &mut self,
+        atom: &Atom,
+        classes: Vec<Dense>,
+        mut emit: impl FnMut(&mut Self, Dense, Otherwise),
+        rest: impl FnOnce(&mut Self),
+    ) {
+        let mut guarded = |this: &mut Self, dense: Dense, otherwise| {
+            this.guard(atom, Fact::Object(dense.class), otherwise);
+            emit(this, dense, otherwise);
+        };
+        if !classes.is_empty()
+            && classes.iter().map(|dense| dense.kind).collect::<Kinds>() == self.kinds(atom)
+        {
+            return self.cases(classes, guarded);
+        }
+        for dense in classes {
+            let other = self.fork();
+            guarded(self, dense, Otherwise::Goto(other.block));
+            self.resume(other);
+        }
+        rest(self);
+    }
+
+    /// Gives an index as a small int from 0, after testing it against the length in word `bound`.
+    fn checked_index(
+        &mut self,
+        object: Value,
+        bound: usize,
+        index: &Atom,
+        otherwise: Otherwise,
+    ) -> Value {
+        let mut word = self.small(index, otherwise);
+        let length = self.load_field(object, bound);
+        let counts_back = self.range(index).high < 0;
+        if counts_back {
+            word = self.ins().iadd(word, length);
+        }
+        let is_inside = self.ins().icmp(IntCC::UnsignedLessThan, word, length);
+        self.require(is_inside, otherwise);
+        if !counts_back {
+            self.learn(index, Fact::Small(self.range(index).meet(Range::LENGTH)));
+        }
+        word
+    }
+
+    fn element_address(&mut self, object: Value, element: Kinds, index: Value) -> Value {
+        let data = self.load_field(object, vector::DATA);
+        let bytes = match element_size(element) {
+            1 => self.untag(index),
+            size => self.ins().imul_imm_s(index, size / 2),
+        };
+        self.ins().iadd(data, bytes)
+    }
+
+    fn give_element(&mut self, address: Value, element: Kinds, otherwise: Otherwise) {
+        match element {
+            Kinds::FLOAT => {
+                let x = self.load(types::F64, address, 0);
+                self.give_float(x);
+            }
+            Kinds::COMPLEX => {
+                let (re, im) =
+                    (self.load(types::F64, address, 0), self.load(types::F64, address, 8));
+                self.give_complex(re, im);
+            }
+            Kinds::BOOL => {
+                let flag = self.load(types::I8, address, 0);
+                self.give_flag(flag);
+            }
+            _ => {
+                let int = self.load(types::I64, address, 0);
+                let word = self.tag(int);
+                let back = self.untag(word);
+                let is_small = self.ins().icmp(IntCC::Equal, back, int);
+                self.require(is_small, otherwise);
+                self.give_word(Fact::SMALL, word);
+            }
+        }
+    }
+
+    pub fn index(&mut self, sequence: &Atom, index: &Atom) -> bool {
+        let kinds = self.kinds(sequence);
+        if !self.kinds(index).contains(Kinds::SMALL) || sequence == index {
+            return false;
+        }
+        let classes = self.expected_classes(sequence, Kinds::VECTOR - Kinds::MATRIX);
+        let read = |this: &mut Self, dense: Dense, otherwise| {
+            let object = this.word(sequence);
+            let position = this.checked_index(object, vector::LENGTH, index, otherwise);
+            let address = this.element_address(object, dense.element, position);
+            this.give_element(address, dense.element, otherwise);
+        };
+        self.for_classes(sequence, classes, read, |this| {
+            if let Some(&Constant::Small(steps @ 0..=MAX_LIST_STEPS)) = index.constant()
+                && kinds.contains(Kinds::LIST)
+            {
+                this.attempt(|this, otherwise| this.walk_list(sequence, steps, otherwise));
+            }
+            if kinds == Kinds::STRING {
+                this.attempt(|this, otherwise| this.index_ascii(sequence, index, otherwise));
+            }
+            this.give_from_runtime();
+        });
+        true
+    }
+
+    /// Lets `short_cut` complete the instruction, and goes on where it fails a test.
+    fn attempt(&mut self, short_cut: impl FnOnce(&mut Self, Otherwise)) {
+        let rest = self.fork();
+        short_cut(self, Otherwise::Goto(rest.block));
+        self.resume(rest);
+    }
+
+    fn walk_list(&mut self, list: &Atom, steps: i64, otherwise: Otherwise) {
+        let mut word = self.word(list);
+        for step in 0..=steps {
+            let is_cell = self.test_tag(word, Fact::Cell);
+            self.require(is_cell, otherwise);
+            word = self.load(
+                types::I64,
+                word,
+                offset(gobba_abi::word::CELL_TAG, usize::from(step < steps)),
+            );
+        }
+        self.give_word(Fact::Any, word);
+    }
+
+    fn index_ascii(&mut self, text: &Atom, index: &Atom, otherwise: Otherwise) {
+        self.guard(text, Fact::Object(Class::STRING), otherwise);
+        let object = self.word(text);
+        let lengths =
+            [string::BYTE_LENGTH, string::CHAR_LENGTH].map(|word| self.load_field(object, word));
+        let is_ascii = self.ins().icmp(IntCC::Equal, lengths[0], lengths[1]);
+        self.require(is_ascii, otherwise);
+        let position = self.checked_index(object, string::BYTE_LENGTH, index, otherwise);
+        let position = self.untag(position);
+        let address = self.ins().iadd(object, position);
+        let byte = self.ins().uload8(
+            types::I64,
+            MemFlagsData::trusted(),
+            address,
+            offset(OBJECT_TAG, string::BYTES),
+        );
+        let shifted = self.ins().ishl_imm_u(byte, 8);
+        let word = self.ins().iadd_imm_s(shifted, CHAR_BYTE as i64);
+        self.give_word(Fact::Char, word);
+    }
+
+    fn matrix_classes(&self, operands: &[Atom]) -> Vec<Dense> {
+        let are_indices = operands[1..]
+            .iter()
+            .all(|index| self.kinds(index).contains(Kinds::SMALL) && *index != operands[0]);
+        self.expected_classes(
+            &operands[0],
+            Kinds::MATRIX.when(are_indices && self.track == Track::Fast),
+        )
+    }
+
+    pub fn check_row(&mut self, operands: &[Atom]) {
+        let check = |this: &mut Self, _, otherwise| {
+            let object = this.word(&operands[0]);
+            this.checked_index(object, vector::LENGTH, &operands[1], otherwise);
+            this.give_unit();
+        };
+        self.for_classes(&operands[0], self.matrix_classes(operands), check, |this| {
+            let args = this.words(operands);
+            this.call_primitive(Op::Index.into(), args);
+            this.give_unit();
+        });
+    }
+
+    pub fn element(&mut self, operands: &[Atom]) {
+        let read = |this: &mut Self, dense: Dense, otherwise| {
+            let (object, element) = (this.word(&operands[0]), dense.element.elements());
+            let row = this.checked_index(object, vector::LENGTH, &operands[1], otherwise);
+            let column = this.checked_index(object, vector::COLUMNS, &operands[2], otherwise);
+            let (width, row) = (this.load_field(object, vector::COLUMNS), this.untag(row));
+            let start = this.ins().imul(width, row);
+            let position = this.ins().iadd(start, column);
+            let address = this.element_address(object, element, position);
+            this.give_element(address, element, otherwise);
+        };
+        self.for_classes(&operands[0], self.matrix_classes(operands), read, |this| {
+            // Once the row is made, nothing may collect before it is read.
+            operands[2].var().into_iter().for_each(|column| this.box_in_place(column));
+            let args = this.words(&operands[..2]);
+            let args = vec![this.call_primitive(Op::Index.into(), args), this.word(&operands[2])];
+            let value = this.call_primitive(Op::Index.into(), args);
+            this.give_word(Fact::Any, value);
+        });
+    }
+
+    /// Goes on only with a vector of any class.
+    fn require_vector(&mut self, atom: &Atom, otherwise: Otherwise) -> Value {
+        let word = self.word(atom);
+        if self.fact(atom) == Fact::Any {
+            let mark = self.require_object(word, otherwise);
+            let (first, last) = (Class::FLOAT_VECTOR.mark(), Class::OTHER_VECTOR.mark());
+            let above = self.ins().iadd_imm_s(mark, -i64::from(first));
+            let is_vector = self.ins().icmp_imm_u(
+                IntCC::UnsignedLessThanOrEqual,
+                above,
+                i64::from(last - first),
+            );
+            self.require(is_vector, otherwise);
+        }
+        word
+    }
+
+    pub fn vector_length(&mut self, atom: &Atom) -> bool {
+        if !self.kinds(atom).intersects(Kinds::VECTOR) {
+            return false;
+        }
+        let object = self.require_vector(atom, Otherwise::Bail);
+        let length = self.load_field(object, vector::LENGTH);
+        self.give_word(Fact::Small(Range::NATURAL), length);
+        true
+    }
+
+    pub fn vector_share(&mut self, atom: &Atom) -> bool {
+        if atom.var().is_some()
+            && self.fact(atom).kinds().is_none_or(|kinds| kinds.intersects(Kinds::VECTOR))
+        {
+            let other = self.fork();
+            let object = self.require_vector(atom, Otherwise::Goto(other.block));
+            let zero = self.int(0);
+            self.store(zero, object, offset(OBJECT_TAG, vector::OWNED));
+            self.give_unit();
+            self.resume(other);
+        }
+        self.give_unit();
+        true
+    }
+
+    /// `vector_put`, whose index is known to be in range, and `vector_set`.
+    pub fn vector_write(&mut self, op: Op, target: &Atom, index: &Atom, value: &Atom) -> bool {
+        let mut classes = self.expected_classes(target, Kinds::VECTOR - Kinds::MATRIX);
+        classes.retain(|dense| self.kinds(value).contains(dense.element));
+        if classes.is_empty()
+            || !self.kinds(index).contains(Kinds::SMALL)
+            || target == value
+            || target == index
+        {
+            return false;
+        }
+        let last = classes.len() - 1;
+        for (number, dense) in classes.into_iter().enumerate() {
+            let rest = if number == last { self.cold_fork() } else { self.fork() };
+            let otherwise = Otherwise::Goto(rest.block);
+            self.guard(target, Fact::Object(dense.class), otherwise);
+            let object = self.word(target);
+            let position = if op == Op::VectorSet {
+                let owned = self.load_field(object, vector::OWNED);
+                self.require(owned, otherwise);
+                self.checked_index(object, vector::LENGTH, index, otherwise)
+            } else {
+                self.small(index, otherwise)
+            };
+            if self.fact(value).decides(fact_of(dense.element)) == Some(false) {
+                self.jump_with(rest.block, &[]);
+            } else {
+                self.guard(value, fact_of(dense.element), otherwise);
+                let address = self.element_address(object, dense.element, position);
+                self.store_element(address, value, dense.element);
+                self.give_copy(target);
+            }
+            self.resume(rest);
+        }
+        self.give_from_runtime();
+        true
+    }
+
+    fn store_element(&mut self, address: Value, value: &Atom, element: Kinds) {
+        let parts = match (element, self.place(value)) {
+            (_, Place::Float(x)) => vec![x],
+            (_, Place::Complex(re, im)) => vec![re, im],
+            (Kinds::BOOL, _) => vec![self.flag(value)],
+            _ => {
+                let word = self.word(value);
+                vec![self.untag(word)]
+            }
+        };
+        for (index, part) in parts.into_iter().enumerate() {
+            self.store(part, address, 8 * index as i32);
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Liveness, and each variable's slot in the stack frame.
+//!
+//! A variable has the same slot in every version of the code, so control can pass from specialised
+//! to generic code at any instruction.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use crate::ir::flat::{Block, Function};
+use crate::ir::instruction::{Operation, vars};
+use crate::ir::{Prim, Var};
+
+pub struct Frame {
+    /// For each block, the variables that are live at its start, its parameters included. Sorted.
+    pub live: Vec<Vec<Var>>,
+    /// For each instruction of each block, the variables that nothing after it needs.
+    pub deaths: Vec<Vec<SmallVec<[Var; 2]>>>,
+    pub slots: FxHashMap<Var, u32>,
+    pub slot_count: u32,
+    /// By the index of the header.
+    pub loops: FxHashMap<usize, Loop>,
+    /// For each block, whether it can run more than once in a call.
+    pub repeats: Vec<bool>,
+}
+
+/// What the blocks do from which the loop can go round again.
+#[derive(Default)]
+pub struct Loop {
+    pub uses: FxHashSet<Var>,
+    pub calls: bool,
+}
+
+impl Frame {
+    pub fn of(function: &Function) -> Frame {
+        let blocks = &function.blocks;
+        let mut frame = Frame {
+            live: vec![Vec::new(); blocks.len()],
+            deaths: vec![Vec::new(); blocks.len()],
+            slots: FxHashMap::default(),
+            slot_count: 0,
+            loops: FxHashMap::default(),
+            repeats: vec![false; blocks.len()],
+        };
+        while frame.sweep_liveness(blocks) {}
+        frame.assign_slots(blocks);
+        for (header, block) in blocks.iter().enumerate() {
+            if let Some(end) = block.loop_end {
+                frame.survey_loop(blocks, header..end);
+            }
+        }
+        frame
+    }
+
+    /// Gives whether a loop's header changed, which calls for another sweep.
+    fn sweep_liveness(&mut self, blocks: &[Block]) -> bool {
+        let mut changed = false;
+        for (index, block) in blocks.iter().enumerate().rev() {
+            let mut live: FxHashSet<Var> = FxHashSet::default();
+            for target in block.exit.targets() {
+                live.extend(&self.live[target]);
+                for param in &blocks[target].params {
+                    live.remove(param);
+                }
+            }
+            live.extend(vars(block.exit.atoms()));
+            let deaths = block.instructions.iter().rev().map(|instruction| {
+                let unused = (!live.remove(&instruction.result)).then_some(instruction.result);
+                vars(&instruction.operands).filter(|&var| live.insert(var)).chain(unused).collect()
+            });
+            self.deaths[index] = deaths.collect();
+            self.deaths[index].reverse();
+            changed |= block.loop_end.is_some() && live.len() != self.live[index].len();
+            self.live[index] = live.into_iter().collect();
+            self.live[index].sort_unstable();
+        }
+        changed
+    }
+
+    /// Every variable is met after all that are live where it is bound, so a greedy choice is best.
+    fn assign_slots(&mut self, blocks: &[Block]) {
+        for (index, block) in blocks.iter().enumerate() {
+            let taken: FxHashSet<u32> =
+                self.live[index].iter().filter_map(|var| self.slots.get(var)).copied().collect();
+            let mut free: Vec<u32> =
+                (0..self.slot_count).rev().filter(|s| !taken.contains(s)).collect();
+            for param in &block.params {
+                if self.live[index].binary_search(param).is_ok() {
+                    self.assign(*param, &mut free);
+                }
+            }
+            for (position, instruction) in block.instructions.iter().enumerate() {
+                let deaths = &self.deaths[index][position];
+                free.extend(deaths.iter().filter_map(|var| self.slots.get(var)));
+                if !deaths.contains(&instruction.result) {
+                    self.assign(instruction.result, &mut free);
+                }
+            }
+        }
+    }
+
+    fn assign(&mut self, var: Var, free: &mut Vec<u32>) {
+        let slot = free.pop().unwrap_or(self.slot_count);
+        self.slot_count = self.slot_count.max(slot + 1);
+        self.slots.insert(var, slot);
+    }
+
+    fn survey_loop(&mut self, blocks: &[Block], range: std::ops::Range<usize>) {
+        let header = range.start;
+        let mut survey = Loop::default();
+        let mut goes_round = FxHashSet::from_iter([header]);
+        let mut count = 0;
+        // An inner loop's blocks are found one sweep after its header.
+        while count != goes_round.len() {
+            count = goes_round.len();
+            for index in range.clone().rev() {
+                if blocks[index].exit.targets().any(|target| goes_round.contains(&target)) {
+                    goes_round.insert(index);
+                }
+            }
+        }
+        for index in goes_round {
+            self.repeats[index] = true;
+            survey.uses.extend(vars(blocks[index].exit.atoms()));
+            for instruction in &blocks[index].instructions {
+                survey.uses.extend(vars(&instruction.operands));
+                survey.calls |= matches!(
+                    instruction.operation,
+                    Operation::Call(_)
+                        | Operation::CallClosure
+                        | Operation::Catch
+                        | Operation::Prim(Prim::Library(_))
+                );
+            }
+        }
+        self.loops.insert(header, survey);
+    }
+}

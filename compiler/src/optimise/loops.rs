@@ -1,0 +1,239 @@
+//! Turns a function's calls of itself into a loop: its tail calls, and calls whose result only
+//! becomes the tail of the list that it returns.
+//!
+//! Such a list is built front to back behind a dummy first cell. A parameter that every call passes
+//! on unchanged stays outside the loop.
+
+use rustc_hash::FxHashMap;
+
+use super::census::Census;
+use crate::ir::core::{BlockId, End, Function, Program, Statement};
+use crate::ir::instruction::{Atom, Instruction, Operation};
+use crate::ir::{Label, Op, SiteId, Var};
+
+pub fn run(program: &mut Program) {
+    let census = Census::take(program);
+    for block in program.all_blocks(program.main) {
+        let mut statements = std::mem::take(&mut program[block].statements);
+        for statement in &mut statements {
+            let Statement::Functions(functions) = statement else { continue };
+            for function in functions {
+                if !function.is_thunk() && census.of(function.var).recursive_uses > 0 {
+                    convert(program, function, &census);
+                }
+            }
+        }
+        program[block].statements = statements;
+    }
+}
+
+/// A block that ends by calling the function again.
+struct Repeat {
+    args: Vec<Atom>,
+    /// How many statements come before the call.
+    keep: usize,
+    /// What goes in front of the call's result, in list order.
+    heads: Vec<Atom>,
+    /// Where a result that is no list is an error.
+    site: Option<SiteId>,
+}
+
+fn repeat_in(
+    program: &Program,
+    id: BlockId,
+    function: &Function,
+    census: &Census,
+) -> Option<Repeat> {
+    let block = &program[id];
+    let args_of = |call: &[Atom]| {
+        (call[0].var() == Some(function.var) && call.len() == function.params.len() + 1)
+            .then(|| call[1..].to_vec())
+    };
+    let mut list = match &block.end {
+        End::TailApply(call, _) => {
+            let keep = block.statements.len();
+            return Some(Repeat { args: args_of(call)?, keep, heads: Vec::new(), site: None });
+        }
+        End::Return(Atom::Var(list)) => *list,
+        _ => return None,
+    };
+    let (mut heads, mut site) = (Vec::new(), None);
+    for (keep, statement) in block.statements.iter().enumerate().rev() {
+        let Statement::Let(Instruction { result, operation, operands, site: here }) = statement
+        else {
+            return None;
+        };
+        if *result != list || census.of(list).uses != 1 {
+            return None;
+        }
+        if *operation == Operation::Apply {
+            return Some(Repeat { args: args_of(operands)?, keep, heads, site });
+        }
+        if operation.op() != Some(Op::Cons) && *operation != Operation::Cell {
+            return None;
+        }
+        heads.push(operands[0].clone());
+        (list, site) = (operands[1].var()?, *here);
+    }
+    None
+}
+
+fn convert(program: &mut Program, function: &mut Function, census: &Census) {
+    let blocks = program.own_blocks(function.body);
+    let repeats: FxHashMap<BlockId, Repeat> = blocks
+        .iter()
+        .filter_map(|&block| Some((block, repeat_in(program, block, function, census)?)))
+        .collect();
+    if repeats.is_empty() {
+        return;
+    }
+    let varies = |index: usize| {
+        repeats.values().any(|repeat| repeat.args[index].var() != Some(function.params[index]))
+    };
+    let varying: Vec<usize> = (0..function.params.len()).filter(|&index| varies(index)).collect();
+    let (label, entry) = (program.entities.label(), program.empty_block());
+    let (mut params, mut args) = (Vec::new(), Vec::new());
+    for &index in &varying {
+        params.push(function.params[index]);
+        function.params[index] = program.entities.var_like(function.params[index]);
+        args.push(function.params[index].into());
+    }
+
+    let builds_list = repeats.values().any(|repeat| !repeat.heads.is_empty());
+    let list = builds_list.then(|| {
+        let list = ListInProgress::start(program, entry, &blocks, &repeats);
+        params.extend([list.last, list.last_site, list.length]);
+        args.extend([list.first.clone(), Atom::small(0), Atom::small(0)]);
+        list
+    });
+    for block in blocks {
+        match (repeats.get(&block), &list) {
+            (Some(repeat), _) => {
+                program[block].statements.truncate(repeat.keep);
+                let args = varying.iter().map(|&index| repeat.args[index].clone()).collect();
+                match &list {
+                    Some(list) => list.extend(program, block, repeat, label, args),
+                    None => program[block].end = End::Jump(label, args),
+                }
+            }
+            (None, Some(list)) => list.finish(program, block),
+            (None, None) => {}
+        }
+    }
+    program[entry].end = End::Loop { label, params, args, body: function.body };
+    function.body = entry;
+}
+
+struct ListInProgress {
+    first: Atom,
+    last: Var,
+    /// Zero while the list is empty, else one more than an index into `sites`.
+    last_site: Var,
+    sites: Vec<Option<SiteId>>,
+    length: Var,
+    /// The length at which real recursion would have run out of stack, if it may have no end.
+    length_limit: Option<Atom>,
+}
+
+impl ListInProgress {
+    fn start(
+        program: &mut Program,
+        entry: BlockId,
+        blocks: &[BlockId],
+        repeats: &FxHashMap<BlockId, Repeat>,
+    ) -> ListInProgress {
+        let growing =
+            || blocks.iter().filter_map(|b| repeats.get(b)).filter(|r| !r.heads.is_empty());
+        let mut sites: Vec<_> = growing().map(|repeat| repeat.site).collect();
+        sites.sort();
+        sites.dedup();
+        let tails: rustc_hash::FxHashSet<Var> = blocks
+            .iter()
+            .flat_map(|&block| program[block].instructions())
+            .filter(|instruction| instruction.operation.op() == Some(Op::Tail))
+            .map(|instruction| instruction.result)
+            .collect();
+        let is_bounded = growing().all(|repeat| {
+            repeat.site.is_some_and(|site| program.entities.site(site).internal)
+                || repeat.args.iter().filter_map(Atom::var).any(|arg| tails.contains(&arg))
+        });
+        ListInProgress {
+            first: program.push(entry, Operation::OpenCell, vec![Atom::UNIT], None),
+            last: program.entities.var("last"),
+            last_site: program.entities.temporary(),
+            sites,
+            length: program.entities.temporary(),
+            length_limit: (!is_bounded)
+                .then(|| program.push(entry, Op::StackDepthLimit, Vec::new(), None)),
+        }
+    }
+
+    fn extend(
+        &self,
+        program: &mut Program,
+        mut block: BlockId,
+        repeat: &Repeat,
+        label: Label,
+        mut args: Vec<Atom>,
+    ) {
+        let mut state = [self.last, self.last_site, self.length].map(Atom::Var);
+        for head in &repeat.heads {
+            let cell = program.push(block, Operation::OpenCell, vec![head.clone()], None);
+            let last = std::mem::replace(&mut state[0], cell.clone());
+            program.push(block, Operation::SetTail, vec![last, cell], None);
+        }
+        if !repeat.heads.is_empty() {
+            state[1] = Atom::small(self.sites.partition_point(|&site| site <= repeat.site) as i64);
+            if let Some(limit) = &self.length_limit {
+                let test =
+                    program.push(block, Op::Less, vec![state[2].clone(), limit.clone()], None);
+                let too_long;
+                (block, too_long) = program.branch(block, test);
+                program.push(too_long, Op::FailStackOverflow, Vec::new(), repeat.site);
+                state[2] =
+                    program.push(block, Op::Add, vec![state[2].clone(), Atom::small(1)], None);
+            }
+        }
+        args.extend(state);
+        program[block].end = End::Jump(label, args);
+    }
+
+    /// Makes what `block` returns the tail of the list.
+    fn finish(&self, program: &mut Program, mut block: BlockId) {
+        let tail = match program[block].end.clone() {
+            End::Return(tail) => tail,
+            End::TailApply(call, site) => {
+                let empty;
+                (empty, block) = self.branch_on_site(program, block, 0);
+                program[empty].end = End::TailApply(call.clone(), site);
+                program.push(block, Operation::Apply, call, site)
+            }
+            _ => return,
+        };
+        if tail != Atom::NIL {
+            let is_list = program.push(block, Op::IsList, vec![tail.clone()], None);
+            let mut other;
+            (block, other) = program.branch(block, is_list);
+            for (index, site) in self.sites.iter().enumerate() {
+                let failing;
+                (failing, other) = self.branch_on_site(program, other, index + 1);
+                program.push(failing, Op::Cons, vec![Atom::UNIT, tail.clone()], *site);
+            }
+            program[other].end = End::Return(tail.clone());
+            program.push(block, Operation::SetTail, vec![self.last.into(), tail], None);
+        }
+        let list = program.push(block, Operation::GetTail, vec![self.first.clone()], None);
+        program[block].end = End::Return(list);
+    }
+
+    fn branch_on_site(
+        &self,
+        program: &mut Program,
+        block: BlockId,
+        number: usize,
+    ) -> (BlockId, BlockId) {
+        let operands = vec![self.last_site.into(), Atom::small(number as i64)];
+        let test = program.push(block, Op::Equal, operands, None);
+        program.branch(block, test)
+    }
+}
