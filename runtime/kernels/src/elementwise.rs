@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use gobba_number::elementary::{self, Elementary};
 use gobba_number::math::Function;
 use gobba_number::{Complex64, Number, compare_int_with_float, complex};
 
@@ -27,8 +28,11 @@ pub fn apply(operation: Operation, operands: &[Slice], out: SliceMut) -> Outcome
             floats(operation, a, b, out);
         }
         (_, &[Slice::Ints(a), Slice::Ints(b)], out) => return ints(operation, a, b, out),
-        (_, &[Slice::Floats(a), Slice::Floats(b)], SliceMut::Complexes(out)) => {
+        (MakeComplex, &[Slice::Floats(a), Slice::Floats(b)], SliceMut::Complexes(out)) => {
             plain2(a, b, out, Complex64::new);
+        }
+        (OfPolar, &[Slice::Floats(a), Slice::Floats(b)], SliceMut::Complexes(out)) => {
+            plain2(a, b, out, Complex64::from_polar);
         }
         (_, &[Slice::Complexes(a), Slice::Complexes(b)], SliceMut::Complexes(out)) => {
             complexes(operation, a, b, out);
@@ -94,7 +98,35 @@ fn unary(operation: Operation, a: Slice, out: SliceMut) -> Outcome {
 fn math(function: Function, a: &[f64], out: &mut [f64]) {
     match function {
         Function::Sqrt => wide(a, out, f64::sqrt),
+        Function::Exp => transcendental::<elementary::Exp>(a, out),
+        Function::Log => transcendental::<elementary::Log>(a, out),
+        Function::Log2 => transcendental::<elementary::Log2>(a, out),
+        Function::Log10 => transcendental::<elementary::Log10>(a, out),
+        Function::Sin => transcendental::<elementary::Sin>(a, out),
+        Function::Cos => transcendental::<elementary::Cos>(a, out),
+        Function::Tan => transcendental::<elementary::Tan>(a, out),
+        Function::Sinh => transcendental::<elementary::Sinh>(a, out),
+        Function::Cosh => transcendental::<elementary::Cosh>(a, out),
+        Function::Tanh => transcendental::<elementary::Tanh>(a, out),
         _ => plain(a, out, function.on_reals()),
+    }
+}
+
+fn transcendental<F: Elementary>(a: &[f64], out: &mut [f64]) {
+    let all_usual = widest(
+        #[inline(always)]
+        || {
+            let mut all_usual = true;
+            for (slot, &x) in out.iter_mut().zip(a) {
+                *slot = F::usual(x);
+                all_usual &= F::is_usual(x);
+            }
+            all_usual
+        },
+    );
+    if !all_usual {
+        let unusual = out.iter_mut().zip(a).filter(|&(_, &x)| !F::is_usual(x));
+        unusual.for_each(|(slot, &x)| *slot = F::unusual(x));
     }
 }
 
@@ -118,6 +150,10 @@ fn floats(operation: Operation, a: &[f64], b: &[f64], out: &mut [f64]) {
         Operation::Remainder => plain2(a, b, out, |x, y| x % y),
         Operation::Power if b == [2.0] => floats(Operation::Multiply, a, a, out),
         Operation::Power => plain2(a, b, out, gobba_number::power_f64),
+        Operation::FloorDivide => plain2(a, b, out, gobba_number::floor_divide_f64),
+        Operation::FloorModulo => plain2(a, b, out, gobba_number::floor_modulo_f64),
+        Operation::Atan2 => plain2(a, b, out, f64::atan2),
+        Operation::Hypot => plain2(a, b, out, f64::hypot),
         Operation::Minimum => wide2(a, b, out, |x, y| if x <= y || x.is_nan() { x } else { y }),
         Operation::Maximum => wide2(a, b, out, |x, y| if x >= y || x.is_nan() { x } else { y }),
         _ => mistyped(),
@@ -127,7 +163,7 @@ fn floats(operation: Operation, a: &[f64], b: &[f64], out: &mut [f64]) {
 fn ints(operation: Operation, a: &[i64], b: &[i64], out: SliceMut) -> Outcome {
     use Operation::*;
     let overflowed = match (operation, out) {
-        (Divide | Remainder, out) if b.contains(&0) && !out.as_slice().is_empty() => {
+        (Divide | Remainder | FloorDivide | FloorModulo, _) if b.contains(&0) => {
             return Err(Fault::DivisionByZero);
         }
         // Written with sign bits, because `overflowing_add` does not vectorise.
@@ -142,11 +178,24 @@ fn ints(operation: Operation, a: &[i64], b: &[i64], out: SliceMut) -> Outcome {
         (Multiply, SliceMut::Ints(out)) => pairwise(a, b, out, i64::overflowing_mul),
         (Divide, SliceMut::Floats(out)) => pairwise(a, b, out, |x, y| (quotient(x, y), false)),
         (Remainder, SliceMut::Ints(out)) => pairwise(a, b, out, |x, y| (x.wrapping_rem(y), false)),
+        (FloorDivide, SliceMut::Ints(out)) => pairwise(a, b, out, |x, y| {
+            let (toward_zero, overflowed) = x.overflowing_div(y);
+            (toward_zero - i64::from(rounds_up(x, y)), overflowed)
+        }),
+        (FloorModulo, SliceMut::Ints(out)) => pairwise(a, b, out, |x, y| {
+            (x.wrapping_rem(y) + if rounds_up(x, y) { y } else { 0 }, false)
+        }),
         (Minimum, SliceMut::Ints(out)) => checked2(a, b, out, |x, y| (x.min(y), false)),
         (Maximum, SliceMut::Ints(out)) => checked2(a, b, out, |x, y| (x.max(y), false)),
         _ => mistyped(),
     };
     if overflowed { Err(Fault::Overflow) } else { Ok(()) }
+}
+
+/// Whether dividing toward zero gives more than `x / y`.
+#[inline]
+fn rounds_up(x: i64, y: i64) -> bool {
+    x ^ y < 0 && x.wrapping_rem(y) != 0
 }
 
 /// The float nearest `x / y`, for a `y` that is not zero.
@@ -284,4 +333,27 @@ fn plain2<A: Copy, B: Copy, R>(a: &[A], b: &[B], out: &mut [R], f: impl Fn(A, B)
 #[inline(always)]
 fn wide2<T: Copy, R>(a: &[T], b: &[T], out: &mut [R], f: impl Fn(T, T) -> R) {
     checked2(a, b, out, |x, y| (f(x, y), false));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::unit::on_each_unit;
+
+    #[test]
+    fn every_unit_gives_the_bits_of_the_scalar_function() {
+        let special = [0.0, -0.0, 5e-324, 1e300, -720.0, -800.0, f64::INFINITY];
+        let a: Vec<f64> = (-900..900).map(|i| f64::from(i * i * i) * 1e-7).chain(special).collect();
+        for name in "sqrt exp log log2 log10 sin cos tan sinh cosh tanh".split(' ') {
+            let function = Function::named(name).unwrap();
+            on_each_unit(|| {
+                let mut out = vec![0.0; a.len()];
+                math(function, &a, &mut out);
+                for (&x, got) in a.iter().zip(out) {
+                    let wanted = function.on_reals()(x);
+                    assert_eq!(format!("{got:?}"), format!("{wanted:?}"), "{name} {x}");
+                }
+            });
+        }
+    }
 }

@@ -5,10 +5,12 @@
 
 mod broadcast;
 pub mod elementwise;
+pub mod mask;
 mod operation;
 mod plan;
 pub mod reduce;
 mod slice;
+pub mod sort;
 pub mod statistics;
 pub mod threads;
 mod unit;

@@ -28,7 +28,12 @@ pub enum Operation {
     Divide,
     Remainder,
     Power,
+    FloorDivide,
+    FloorModulo,
+    Atan2,
+    Hypot,
     MakeComplex,
+    OfPolar,
     Less,
     LessEqual,
     Greater,
@@ -103,8 +108,11 @@ impl Operation {
             (Add | Subtract | Multiply, _) => (common, common),
             (Divide, _) => (common, common.max(Float)),
             (Power, _) => (common.max(Float), common.max(Float)),
-            (Remainder | Minimum | Maximum, Int | Float) => (common, common),
-            (MakeComplex, Int | Float) => (Float, Complex),
+            (Remainder | FloorDivide | FloorModulo | Minimum | Maximum, Int | Float) => {
+                (common, common)
+            }
+            (Atan2 | Hypot, Int | Float) => (Float, Float),
+            (MakeComplex | OfPolar, Int | Float) => (Float, Complex),
             // Raising an int could round it, and numbers compare by exact value.
             (Less | LessEqual | Greater | GreaterEqual | Equal, Int | Float) => {
                 return Some(Typing { operands: [a, b, b], result: Bool });
@@ -120,6 +128,7 @@ impl Operation {
         match (self, result) {
             (Operation::Math(Function::Sqrt) | Operation::Divide, Kind::Float) => 3,
             (Operation::Math(_) | Operation::Power | Operation::Remainder, _) => 16,
+            (Operation::Atan2 | Operation::Hypot | Operation::OfPolar, _) => 16,
             (_, Kind::Complex) => 3,
             _ => 1,
         }

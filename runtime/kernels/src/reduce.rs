@@ -70,9 +70,9 @@ impl Reduction {
         let number = match (self, a) {
             (Any, Slice::Bools(a)) => return Total::Bool(a.contains(&true)).into(),
             (All, Slice::Bools(a)) => return Total::Bool(!a.contains(&false)).into(),
-            (Norm, Slice::Floats(a)) => return squares(a, |x, scale| (x * scale) * (x * scale)),
+            (Norm, Slice::Floats(a)) => return squares(a, square),
             (Norm, Slice::Complexes(a)) => return squares(a, |z, scale| (z * scale).norm_sqr()),
-            (Sum, Slice::Ints(a)) => BigOrSmall(a.iter().map(|&n| i128::from(n)).sum()).into(),
+            (Sum, Slice::Ints(a)) => wide_int(a.iter().map(|&n| i128::from(n)).sum()),
             (Sum | Mean, Slice::Floats(a)) => sum(a).into(),
             (Sum | Mean, Slice::Complexes(a)) => sum_complexes(a, a, |z, _| z).into(),
             (Dot, Slice::Ints(a)) => dot_ints(a, Dense::of_slice(b)),
@@ -144,12 +144,8 @@ fn small_int(number: &Number) -> Option<i64> {
     if let Number::Int(n) = number { Some(*n) } else { None }
 }
 
-struct BigOrSmall(i128);
-
-impl From<BigOrSmall> for Number {
-    fn from(BigOrSmall(n): BigOrSmall) -> Number {
-        i64::try_from(n).map_or_else(|_| BigInt::from(n).into(), Number::Int)
-    }
+fn wide_int(n: i128) -> Number {
+    i64::try_from(n).map_or_else(|_| BigInt::from(n).into(), Number::Int)
 }
 
 #[inline]
@@ -166,6 +162,10 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// The Euclidean norm. It overflows or underflows only if the result does.
 pub fn norm(a: &[f64]) -> f64 {
     let partial = |block| Reduction::Norm.partial(Slice::Floats(block), Slice::Floats(block));
+    if a.len() <= BLOCK {
+        let (total, scaling) = scaled_squares(a, square);
+        return if scaling == 0 { total.sqrt() } else { total.sqrt() / RESCALE.powi(scaling) };
+    }
     root_of_squares(&a.chunks(BLOCK).map(partial).collect::<Vec<_>>())
 }
 
@@ -238,7 +238,7 @@ fn sum_complexes(
 fn dot_ints(a: &[i64], b: &[i64]) -> Number {
     let products = || a.iter().zip(b).map(|(&x, &y)| i128::from(x) * i128::from(y));
     match products().try_fold(0, i128::checked_add) {
-        Some(total) => BigOrSmall(total).into(),
+        Some(total) => wide_int(total),
         None => products().map(BigInt::from).sum::<BigInt>().into(),
     }
 }
@@ -269,17 +269,27 @@ fn product_in_halves(partials: &[Partial]) -> Number {
 const RESCALE: f64 = f64::from_bits((1023 + 600) << 52);
 
 #[inline(always)]
+fn square(x: f64, scale: f64) -> f64 {
+    (x * scale) * (x * scale)
+}
+
+#[inline(always)]
 fn squares<T: Copy>(a: &[T], square: impl Fn(T, f64) -> f64 + Copy) -> Partial {
+    let (total, scaling) = scaled_squares(a, square);
+    Partial { total: Total::Number(total.into()), scaling }
+}
+
+#[inline(always)]
+fn scaled_squares<T: Copy>(a: &[T], square: impl Fn(T, f64) -> f64 + Copy) -> (f64, i32) {
     let scaled = |scaling| {
         let scale = RESCALE.powi(scaling);
         sum_terms(a, a, move |x, _| square(x, scale))
     };
-    let (total, scaling) = match sum_terms(a, a, |x, _| square(x, 1.0)) {
+    match sum_terms(a, a, |x, _| square(x, 1.0)) {
         ..1e-290 => (scaled(1), 1),
         1e290.. => (scaled(-1), -1),
         total => (total, 0),
-    };
-    Partial { total: Total::Number(total.into()), scaling }
+    }
 }
 
 fn root_of_squares(partials: &[Partial]) -> f64 {

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 pub mod complex;
+pub mod elementary;
 mod integer;
 pub mod math;
 mod order;

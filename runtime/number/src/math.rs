@@ -2,6 +2,7 @@
 
 use num_complex::Complex64;
 
+use crate::elementary::{self, Elementary};
 use crate::{Error, Number, Result, complex};
 
 macro_rules! functions {
@@ -39,26 +40,26 @@ macro_rules! functions {
 // `libm` serves where the standard library has no such function, or a less exact one.
 functions! {
     Sqrt sqrt: f64::sqrt, complex::sqrt;
-    Exp exp: f64::exp, Complex64::exp;
+    Exp exp: elementary::Exp::of, Complex64::exp;
     Cbrt cbrt: libm::cbrt;
-    Cos cos: f64::cos, Complex64::cos;
-    Sin sin: f64::sin, Complex64::sin;
-    Tan tan: f64::tan, complex::tan;
-    Cot cot: |x| 1.0 / x.tan();
+    Cos cos: elementary::Cos::of, Complex64::cos;
+    Sin sin: elementary::Sin::of, Complex64::sin;
+    Tan tan: elementary::Tan::of, complex::tan;
+    Cot cot: |x| 1.0 / elementary::Tan::of(x);
     Acos acos: f64::acos;
     Asin asin: f64::asin;
     Atan atan: f64::atan;
     Acot acot: |x| std::f64::consts::FRAC_PI_2 - x.atan();
-    Cosh cosh: f64::cosh, Complex64::cosh;
-    Sinh sinh: f64::sinh, Complex64::sinh;
-    Tanh tanh: f64::tanh, complex::tanh;
+    Cosh cosh: elementary::Cosh::of, Complex64::cosh;
+    Sinh sinh: elementary::Sinh::of, Complex64::sinh;
+    Tanh tanh: elementary::Tanh::of, complex::tanh;
     Acosh acosh: |x| if x < 1.0 { f64::NAN } else { libm::acosh(x) };
     Asinh asinh: libm::asinh;
     Atanh atanh: libm::atanh;
     Erf erf: libm::erf;
-    Log log: f64::ln, Complex64::ln;
-    Log2 log2: f64::log2;
-    Log10 log10: f64::log10;
+    Log log: elementary::Log::of, Complex64::ln;
+    Log2 log2: elementary::Log2::of;
+    Log10 log10: elementary::Log10::of;
     Gamma gamma: libm::tgamma;
 }
 
