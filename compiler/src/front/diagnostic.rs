@@ -88,6 +88,12 @@ pub struct Outcome<T> {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+impl<T> Outcome<T> {
+    pub fn map<U>(self, next: impl FnOnce(T) -> U) -> Outcome<U> {
+        Outcome { value: self.value.map(next), diagnostics: self.diagnostics }
+    }
+}
+
 impl<T> From<Diagnostic> for Outcome<T> {
     fn from(error: Diagnostic) -> Outcome<T> {
         Outcome { value: None, diagnostics: vec![error] }

@@ -6,8 +6,10 @@
 mod decode;
 mod diagnostic;
 mod files;
+pub mod gobba;
 mod render;
 mod source;
+mod suggest;
 
 pub use diagnostic::{Diagnostic, Kind, Label, Outcome};
 pub use files::{File, Files, NoFiles};
