@@ -1,1 +1,12 @@
+//! The tools of the gobba language.
+//!
+//! This crate holds all of the compiler's contact with files, processes and the terminal.
 
+#[doc(hidden)]
+pub mod commands;
+mod error;
+mod link;
+mod load;
+mod output;
+mod stack;
+mod terminal;

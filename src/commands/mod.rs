@@ -1,0 +1,3 @@
+//! The entry points of this package's executables. They are no part of the library's interface.
+
+pub mod gobbac;

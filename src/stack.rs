@@ -1,0 +1,29 @@
+//! The compiler recurses on the program's tree, so it runs on a stack far larger than a thread's.
+
+use std::{panic, thread};
+
+use crate::error::{Error, Reason, Result};
+
+/// Only the part that is used takes memory.
+const PREFERRED_BYTES: usize = 4 << 30;
+const LEAST_BYTES: usize = 16 << 20;
+
+/// Runs `work` on the largest stack that the system grants.
+pub(crate) fn run_deep<T: Send>(work: impl Fn() -> Result<T> + Sync) -> Result<T> {
+    thread::scope(|scope| {
+        let mut bytes = PREFERRED_BYTES;
+        loop {
+            let thread = thread::Builder::new().name("compiler".into()).stack_size(bytes);
+            match thread.spawn_scoped(scope, &work) {
+                Ok(thread) => {
+                    return thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause));
+                }
+                // A quarter, so that a limited address space is left with room for the heap.
+                Err(_) if bytes > LEAST_BYTES => bytes /= 4,
+                Err(error) => {
+                    return Err(Error::new(format!("cannot start a thread: {}", Reason(&error))));
+                }
+            }
+        }
+    })
+}
