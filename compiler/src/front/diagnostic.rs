@@ -26,13 +26,13 @@ impl Kind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Label {
     pub span: Span,
-    pub text: String,
+    pub text: Box<str>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub kind: Kind,
-    pub message: String,
+    pub message: Box<str>,
     /// Where the fault is.
     pub place: Label,
     /// The other places that explain it.
@@ -43,11 +43,11 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub fn new(kind: Kind, span: Span, message: impl Into<String>) -> Diagnostic {
+    pub fn new(kind: Kind, span: Span, message: impl Into<Box<str>>) -> Diagnostic {
         Diagnostic {
             kind,
             message: message.into(),
-            place: Label { span, text: String::new() },
+            place: Label { span, text: Box::default() },
             related: Vec::new(),
             notes: Vec::new(),
             help: None,
@@ -55,12 +55,12 @@ impl Diagnostic {
     }
 
     /// Sets the words beside the caret.
-    pub fn label(mut self, text: impl Into<String>) -> Diagnostic {
+    pub fn label(mut self, text: impl Into<Box<str>>) -> Diagnostic {
         self.place.text = text.into();
         self
     }
 
-    pub fn related(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
+    pub fn related(mut self, span: Span, text: impl Into<Box<str>>) -> Diagnostic {
         self.related.push(Label { span, text: text.into() });
         self
     }

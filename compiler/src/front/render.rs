@@ -40,7 +40,7 @@ pub fn render(diagnostics: &[Diagnostic], sources: &Sources, colour: Colour) -> 
 
 fn group<'a>(diagnostic: &'a Diagnostic, sources: &'a Sources) -> Group<'a> {
     let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
-    let title = level.with_name(diagnostic.kind.name()).primary_title(&diagnostic.message);
+    let title = level.with_name(diagnostic.kind.name()).primary_title(&*diagnostic.message);
     let mut excerpts: Vec<Excerpt> = Vec::new();
     let related = diagnostic.related.iter().map(|label| (AnnotationKind::Context, label));
     for (kind, label) in [(AnnotationKind::Primary, &diagnostic.place)].into_iter().chain(related) {
@@ -74,7 +74,7 @@ impl<'a> Excerpt<'a> {
             last_line = first_line;
             range.end = file.line_range(first_line).end;
         }
-        let marks = vec![(kind, range, label.text.as_str())];
+        let marks = vec![(kind, range, &*label.text)];
         Excerpt { file: label.span.file, first_line, last_line, marks }
     }
 

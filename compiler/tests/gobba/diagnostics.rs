@@ -59,6 +59,7 @@ fn grammar() {
         "match 1 with { 0 -> 1 x -> 2 };",
         "fun -> 1;",
         "let with = 1;",
+        "let f match = 1;",
         "let f _ = _ + 1;",
         "let x = (#impure ());",
     ]));

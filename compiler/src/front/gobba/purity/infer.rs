@@ -121,11 +121,13 @@ impl Checker<'_> {
     }
 
     fn field(&mut self, dict: &Value, key: &Key, span: Span, out: &mut Behaviour) -> Value {
-        let Some(Shape::Dict(fields)) = dict.shape() else {
-            out.opaque |= self.names.lazy_fields;
-            return Value::Unknown;
-        };
-        self.force(fields.get(&key.name).cloned().unwrap_or_default(), span, out)
+        if let Some(Shape::Dict(fields)) = dict.shape()
+            && let Some(value @ (Value::Known(_) | Value::Parameter(_))) = fields.get(&key.name)
+        {
+            return self.force(value.clone(), span, out);
+        }
+        out.opaque |= self.names.lazy_fields;
+        Value::Unknown
     }
 
     fn fields(&mut self, fields: &[Definition], out: &mut Behaviour) -> Vec<(Text, Value)> {
@@ -183,13 +185,13 @@ impl Checker<'_> {
         }
     }
 
+    /// The block guards itself, so nothing that it does counts against the code around it.
     fn pure_block(&mut self, body: &Expr, span: Span, out: &mut Behaviour) -> Value {
         let mut inner = Behaviour::default();
         let value = self.expr(body, &mut inner);
         let of_parameters =
             inner.deferred.iter().filter(|c| matches!(c.callee, Value::Parameter(_)));
         out.deferred.extend(of_parameters.map(|call| Call { in_pure: true, ..call.clone() }));
-        out.opaque |= inner.opaque || inner.deferred.iter().any(|c| c.callee.shape().is_some());
         self.pure_blocks.push((span, inner));
         value
     }

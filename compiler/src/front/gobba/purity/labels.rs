@@ -2,12 +2,14 @@
 
 use std::fmt;
 
+use rustc_hash::FxHashMap;
+
 use super::Checker;
 use super::calls::Behaviour;
 use super::value::Value;
 use crate::front::Span;
 use crate::front::gobba::ast::{
-    Binding, Definition, Expr, ExprKind, Operator, PatternKind, Target,
+    Binding, BindingId, Definition, Expr, ExprKind, Operator, PatternKind, Target,
 };
 use crate::front::gobba::constant;
 use crate::front::gobba::library::Member;
@@ -52,27 +54,28 @@ impl Checker<'_> {
             };
             self.facts.labels.insert(binder.id, label);
         });
-        // Functions that call each other count as numerical until one is found not to be.
-        let mut suspects: Vec<_> = binding.definitions().iter().collect();
-        loop {
-            let count = suspects.len();
-            suspects.retain(|definition| {
-                let numerical = self.is_numerical(&definition.value);
-                if !numerical && let Some(label) = self.facts.labels.get_mut(&definition.binder.id)
-                {
-                    *label = Label::Pure.max(*label);
-                }
-                numerical
-            });
-            if suspects.len() == count {
-                break;
-            }
-            suspects.reverse();
-        }
+        self.demote(binding.definitions());
         if let Binding::Value(definition) = binding
             && let ExprKind::Dict(fields) = &definition.value.kind
         {
             fields.iter().for_each(|field| self.label_field(field));
+        }
+    }
+
+    /// Takes `Numerical` from each definition that is not, and from all in the group that use it.
+    fn demote(&mut self, group: &[Definition]) {
+        let mut users: FxHashMap<BindingId, Vec<BindingId>> = FxHashMap::default();
+        let mut pending = Vec::new();
+        for Definition { binder, value, .. } in group {
+            if !self.is_numerical(value) {
+                pending.push(binder.id);
+            } else if group.len() > 1 {
+                each_variable(value, &mut |used| users.entry(used).or_default().push(binder.id));
+            }
+        }
+        while let Some(id) = pending.pop() {
+            self.facts.labels.insert(id, self.facts.label(id).max(Label::Pure));
+            pending.extend(users.remove(&id).into_iter().flatten());
         }
     }
 
@@ -107,5 +110,12 @@ impl Checker<'_> {
         let mut all = own;
         expr.each_child(&mut |child| all = all && self.is_numerical(child));
         all
+    }
+}
+
+fn each_variable(expr: &Expr, visit: &mut impl FnMut(BindingId)) {
+    match expr.kind {
+        ExprKind::Name(_, Target::Variable(id)) => visit(id),
+        _ => expr.each_child(&mut |child| each_variable(child, visit)),
     }
 }

@@ -26,6 +26,8 @@ impl Checker<'_> {
             }
         }
         let mut names: Vec<_> = links.iter().filter_map(|link| name(&link.cause)).collect();
+        // `M:f` and the `f` of its definition are one function.
+        names.dedup_by(|inner, outer| outer.ends_with(&inner.replacen('`', ":", 1)));
         if !is_whole {
             names.push("…".to_owned());
             names.extend(self.last_name(effect));
@@ -38,6 +40,11 @@ impl Checker<'_> {
 
     fn headline(&self, effect: &Effect, context: Purity, in_block: bool) -> Diagnostic {
         let subject = name(&effect.cause).unwrap_or_else(|| "this function".to_owned());
+        let next = effect.next.map(|next| self.facts.summaries.effect(next));
+        let through_argument = next.is_some_and(|next| {
+            matches!(next.cause, Cause::Call(_)) && self.names.library.owns(next.span.file)
+        });
+        let has = if through_argument { "is given a function with" } else { "has" };
         let verb = if matches!(effect.cause, Cause::Force(_)) { "forced" } else { "called" };
         let place = if in_block { "inside `pure`" } else { "after `#pure ()`" };
         let way_out = if in_block {
@@ -54,10 +61,10 @@ impl Checker<'_> {
                 (format!("an `impure` block cannot stand {place}"), way_out.to_owned())
             }
             (_, _, Purity::Pure) => {
-                (format!("{subject} has side effects, but is {verb} {place}"), way_out.to_owned())
+                (format!("{subject} {has} side effects, but is {verb} {place}"), way_out.to_owned())
             }
             _ => (
-                format!("{subject} has side effects, but is {verb} outside an `impure` block"),
+                format!("{subject} {has} side effects, but is {verb} outside an `impure` block"),
                 self.allowance(effect.span),
             ),
         };

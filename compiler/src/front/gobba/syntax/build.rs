@@ -42,7 +42,7 @@ impl Builder<'_> {
     /// Drops what has grown past a limit, so that nothing has to walk it.
     fn refuse(&mut self, expr: &mut Expr, message: String, help: &str) {
         let span = Span { end: expr.take().span.start, ..expr.span };
-        if self.diagnostics.last().is_none_or(|last| last.message != message) {
+        if self.diagnostics.last().is_none_or(|last| *last.message != message) {
             self.diagnostics.push(Diagnostic::new(Kind::Syntax, span, message).help(help));
         }
     }

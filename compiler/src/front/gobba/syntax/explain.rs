@@ -67,7 +67,10 @@ impl Stop<'_> {
 
     fn misplaced_token(&self) -> Option<Diagnostic> {
         let word = self.word();
-        let wants_name = self.wants("name") && !self.wants("literal") && !self.wants("=");
+        // Programs for the original interpreter may use these two as names.
+        let newly_reserved = matches!(word, "match" | "with") && !self.wants_operator();
+        let only_name = !self.wants("literal") && !self.wants("=");
+        let wants_name = self.wants("name") && (only_name || newly_reserved);
         let (message, help) = match self.found.as_ref()? {
             Token::Underscore if self.wants("match") => (
                 "`_` is a pattern, and has no value".to_owned(),
@@ -136,12 +139,12 @@ impl Stop<'_> {
             Some(Token::Not | Token::Minus) if self.wants_expression() => {
                 "put it in parentheses, together with its operand"
             }
-            Some(Token::Semicolon) if self.wants("else") || self.wants(")") => {
+            Some(Token::Semicolon) if self.wants(")") => {
                 "`;` ends a whole statement; to run one expression after another, write `a >> b`"
             }
             Some(Token::Semicolon) if self.wants(",") => "separate the parts with `,`",
             Some(Token::Comma) if self.wants(")") => "there are no tuples; use a list: `[a, b]`",
-            _ if self.wants("else") => "an `if` needs both branches; `else ()` does nothing",
+            _ if self.wants("else") => "an `if` needs both branches, even if one is `else ()`",
             _ if self.wants("then") => "write `if condition then a else b`",
             _ if self.wants("in") && !self.wants(";") => {
                 "a `let` inside an expression is written `let name = value in body`"

@@ -51,7 +51,7 @@ impl<'text> Lexer<'text> {
         &self.text[self.offset..]
     }
 
-    fn fault(&self, range: Range<usize>, message: impl Into<String>) -> Diagnostic {
+    fn fault(&self, range: Range<usize>, message: impl Into<Box<str>>) -> Diagnostic {
         Diagnostic::new(Kind::Syntax, Span::new(self.file, range), message)
     }
 
