@@ -1,0 +1,204 @@
+//! Running units of compiled code: a context with a stack of its own.
+
+use std::ffi::{CStr, c_char, c_int};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
+
+use gobba_abi::unit::Unit;
+
+use crate::error::Failure;
+use crate::platform::{self, Stack, Stream};
+use crate::{Context, Error, Kind, Report, Settings, Value};
+
+/// Why a run gave no value.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Stop {
+    Error(Report),
+    Exit(u8),
+    Interrupt,
+}
+
+/// The units that it has run share its heap and its globals. Dropping it frees everything, and
+/// after that their code may be unloaded.
+pub struct Machine {
+    context: Box<Context>,
+    stack: Stack,
+    free_handles: Vec<usize>,
+}
+
+/// A value that survives collections.
+#[derive(Debug)]
+pub struct Handle(usize);
+
+impl Machine {
+    pub fn new(settings: Settings) -> Result<Machine, Report> {
+        let stack = Stack::new(settings.stack_size).ok_or_else(|| Report {
+            kind: Kind::OutOfMemory,
+            message: "the system refused the memory for the stack".into(),
+            trace: String::new(),
+        })?;
+        let mut context = Box::new(Context::new(settings, stack.frames()));
+        context.head.stack_limit = context.stack.start;
+        context.signal.limit.store(&raw mut context.head.stack_limit, SeqCst);
+        Ok(Machine { context, stack, free_handles: Vec::new() })
+    }
+
+    /// For making and reading values between runs.
+    pub fn context(&mut self) -> &mut Context {
+        &mut self.context
+    }
+
+    /// Runs a unit's top level, and flushes standard output. The value is valid until the next run.
+    ///
+    /// # Safety
+    /// The unit must come from the compiler, for the shapes and globals of the units before it. It
+    /// must stay loaded for as long as the machine lives.
+    pub unsafe fn run(&mut self, unit: &'static Unit) -> Result<Value, Stop> {
+        let cx = &mut *self.context;
+        cx.globals.resize(cx.globals.len().max(unit.global_count as usize), Value::count(0));
+        cx.head.globals = cx.globals.as_mut_ptr().cast();
+        // SAFETY: the caller vouches for the unit, and the entry gives a value unless it fails.
+        let result = unsafe {
+            cx.code.add(unit);
+            let word = platform::run(cx, &self.stack, unit.entry);
+            cx.stop.take().map_or_else(|| Ok(Value::from_word(word)), Err)
+        };
+        match (cx.flush_output(), result) {
+            (Err(error), Ok(_) | Err(Stop::Exit(0))) => Err(cx.stop_without_trace(error)),
+            (_, result) => result,
+        }
+    }
+
+    pub fn hold(&mut self, value: Value) -> Handle {
+        let handles = &mut self.context.handles;
+        let slot = self.free_handles.pop().unwrap_or(handles.len());
+        handles.resize(handles.len().max(slot + 1), Value::UNIT);
+        handles[slot] = value;
+        Handle(slot)
+    }
+
+    pub fn held(&self, handle: &Handle) -> Value {
+        self.context.handles[handle.0]
+    }
+
+    pub fn release(&mut self, handle: Handle) {
+        self.context.handles[handle.0] = Value::UNIT;
+        self.free_handles.push(handle.0);
+    }
+
+    pub fn interrupter(&self) -> Interrupter {
+        Interrupter(Arc::clone(&self.context.signal))
+    }
+}
+
+impl Drop for Machine {
+    fn drop(&mut self) {
+        let signal = &self.context.signal;
+        signal.limit.store(std::ptr::null_mut(), SeqCst);
+        while signal.writers.load(SeqCst) > 0 {
+            std::thread::yield_now();
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Signal {
+    requested: AtomicBool,
+    /// The context's `stack_limit`, or null once the machine is gone.
+    limit: AtomicPtr<usize>,
+    /// How many threads may be about to write through `limit`.
+    writers: AtomicUsize,
+}
+
+impl Signal {
+    fn set_limit(&self, limit: usize) {
+        self.writers.fetch_add(1, SeqCst);
+        let address = self.limit.load(SeqCst);
+        if !address.is_null() {
+            // SAFETY: a machine that is being dropped waits for `writers` before it frees the word,
+            // and from its start on Rust writes the word only here.
+            unsafe { AtomicUsize::from_ptr(address) }.store(limit, SeqCst);
+        }
+        self.writers.fetch_sub(1, SeqCst);
+    }
+}
+
+/// Stops interruptible code, from any thread or from a signal handler.
+#[derive(Clone)]
+pub struct Interrupter(Arc<Signal>);
+
+impl Interrupter {
+    /// The run in progress, or else the next one, ends with [`Stop::Interrupt`].
+    pub fn interrupt(&self) {
+        self.0.requested.store(true, SeqCst);
+        self.0.set_limit(usize::MAX);
+    }
+}
+
+impl Context {
+    /// Whether an interrupt has been asked for since the last call.
+    pub fn take_interrupt(&mut self) -> bool {
+        self.signal.set_limit(self.stack.start);
+        self.signal.requested.swap(false, SeqCst)
+    }
+
+    fn stop_without_trace(&self, error: Error) -> Stop {
+        match error.into_failure(self) {
+            Failure::Error(kind, message) => {
+                Stop::Error(Report { kind, message: message.into_owned(), trace: String::new() })
+            }
+            Failure::Exit(status) => Stop::Exit(status),
+            Failure::Interrupt => Stop::Interrupt,
+        }
+    }
+}
+
+fn complain(message: impl std::fmt::Display) -> u8 {
+    _ = Stream::Error.write_all(format!("{message}\n").as_bytes());
+    1
+}
+
+/// Runs a whole program, prints any error, and gives the exit status. It takes over the signal of a
+/// stack overflow, and leaves its memory to the end of the process.
+///
+/// # Safety
+/// The unit must come from the compiler.
+pub unsafe fn run_program(unit: &'static Unit, settings: Settings) -> u8 {
+    const INTERRUPTED_STATUS: u8 = 130;
+    let machine = match Machine::new(settings) {
+        Ok(machine) => Box::leak(Box::new(machine)),
+        Err(report) => return complain(report),
+    };
+    platform::take_over_signals();
+    // SAFETY: the caller vouches for the unit, which is the machine's first.
+    let status = match unsafe { machine.run(unit) } {
+        Ok(_) => 0,
+        Err(Stop::Exit(status)) => status,
+        Err(Stop::Interrupt) => INTERRUPTED_STATUS,
+        Err(Stop::Error(report)) => complain(report),
+    };
+    if machine.context.settings.gc_stats {
+        complain(machine.context.heap_statistics());
+    }
+    status
+}
+
+/// What an executable's `main` calls.
+#[unsafe(no_mangle)]
+pub(crate) unsafe extern "C" fn gobba_rt_main(
+    argc: c_int,
+    argv: *const *const c_char,
+    unit: &'static Unit,
+) -> c_int {
+    // SAFETY: the C library gives `argc` strings, and the compiler gives the unit.
+    let status = unsafe {
+        let arguments = (1..argc as usize).map(|index| CStr::from_ptr(*argv.add(index)));
+        let arguments = arguments.map(|text| text.to_string_lossy().into_owned()).collect();
+        match Settings::from_environment() {
+            Ok(settings) => run_program(unit, Settings { arguments, ..settings }),
+            Err(message) => complain(format_args!("error: {message}")),
+        }
+    };
+    status.into()
+}

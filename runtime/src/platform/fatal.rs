@@ -1,0 +1,119 @@
+//! The two faults that cannot be unwound, since they may strike in the middle of Rust code: hitting
+//! the stack's guard, and the system refusing memory. Both flush the output, report, and exit.
+
+use std::cell::Cell;
+use std::fmt::Write;
+
+use super::{Frames, Region, Stack, Stream, x86_64};
+use crate::{Context, Kind, report};
+
+const SIGNAL_STACK_BYTES: usize = 128 << 10;
+
+thread_local! {
+    /// What this thread is running, for a fault to find.
+    static RUNNING: Cell<Option<(*mut Context, *const Stack)>> = const { Cell::new(None) };
+}
+
+/// Calls `entry` on `stack`, and gives its value or `FAILED`.
+///
+/// # Safety
+/// `entry` must be the entry of a unit that the context knows, and the stack must be the context's.
+pub(crate) unsafe fn run(cx: *mut Context, stack: &Stack, entry: *const u8) -> u64 {
+    let outer = RUNNING.replace(Some((cx, stack)));
+    // SAFETY: the caller's promise.
+    let result = unsafe { x86_64::enter(cx, entry, stack.frames().end) };
+    RUNNING.set(outer);
+    result
+}
+
+fn report_and_exit(kind: Kind, message: &str, frames: Option<Frames>) -> ! {
+    // SAFETY: whatever was using the context never resumes. Nothing here allocates.
+    unsafe {
+        let mut cx = RUNNING.take().map(|(cx, _)| &mut *cx);
+        if let Some(cx) = &mut cx {
+            _ = cx.output.flush();
+        }
+        _ = write!(Stream::Error, "{}: {message}", kind.name());
+        if let (Some(cx), Some(frames)) = (cx, frames) {
+            _ = report::write_trace(&mut Stream::Error, cx, frames);
+        }
+        _ = Stream::Error.write_all(b"\n");
+        libc::_exit(1)
+    }
+}
+
+#[cold]
+pub(crate) fn exit_out_of_memory() -> ! {
+    report_and_exit(Kind::OutOfMemory, "the system refused to give more", None)
+}
+
+unsafe extern "C" fn on_fault(_: i32, info: &libc::siginfo_t, registers: &libc::ucontext_t) {
+    // SAFETY: the kernel describes a fault. The stack is readable above its guard, and `Frames`
+    // checks each link, which matters as Rust code need not keep a frame pointer.
+    unsafe {
+        if let Some((_, stack)) = RUNNING.get()
+            && (*stack).is_guard(info.si_addr() as usize)
+        {
+            let pointer = x86_64::frame_pointer(registers);
+            let readable = pointer >= (*stack).readable_start() && pointer < (*stack).frames().end;
+            let frames = readable.then(|| Frames::above(pointer, (*stack).frames()));
+            report_and_exit(Kind::StackOverflow, report::STACK_OVERFLOW, frames);
+        }
+    }
+    // Any other fault strikes again on return, and then has its usual effect.
+}
+
+/// For the calling thread, and for the rest of the process.
+pub(crate) fn take_over_signals() {
+    let Some(region) = Region::new(SIGNAL_STACK_BYTES) else { exit_out_of_memory() };
+    let start = std::mem::ManuallyDrop::new(region).addresses().start;
+    let stack = libc::stack_t { ss_sp: start as _, ss_flags: 0, ss_size: SIGNAL_STACK_BYTES };
+    // SAFETY: the signal stack is never unmapped, and the handler has the form that the flags say.
+    unsafe {
+        let mut action = std::mem::zeroed::<libc::sigaction>();
+        action.sa_sigaction = on_fault as *const () as usize;
+        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESETHAND;
+        libc::sigaltstack(&stack, std::ptr::null_mut());
+        libc::sigaction(libc::SIGSEGV, &action, std::ptr::null_mut());
+        // A write past `ulimit -f` then fails as an io error.
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+#[cfg(feature = "executable")]
+mod allocator {
+    use std::alloc::{GlobalAlloc, Layout, System};
+
+    /// The system's allocator, but it exits with a gobba error where Rust would abort.
+    struct Reporting;
+
+    #[global_allocator]
+    static ALLOCATOR: Reporting = Reporting;
+
+    fn granted(block: *mut u8) -> *mut u8 {
+        if block.is_null() { super::exit_out_of_memory() } else { block }
+    }
+
+    // SAFETY: each call goes to `System` unchanged.
+    unsafe impl GlobalAlloc for Reporting {
+        unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+            // SAFETY: as above.
+            granted(unsafe { System.alloc(layout) })
+        }
+
+        unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+            // SAFETY: as above.
+            granted(unsafe { System.alloc_zeroed(layout) })
+        }
+
+        unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+            // SAFETY: as above.
+            granted(unsafe { System.realloc(block, layout, size) })
+        }
+
+        unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+            // SAFETY: as above.
+            unsafe { System.dealloc(block, layout) }
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Memory straight from the system. A page costs nothing until it is touched.
+
+use std::ops::Range;
+
+const PAGE: usize = 4 << 10;
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Readable and writable pages, unmapped when it is dropped.
+pub(crate) struct Region {
+    start: usize,
+    size: usize,
+}
+
+/// The kernel aligns a mapping to huge pages when its size is a multiple of theirs.
+fn rounded(size: usize) -> usize {
+    size.next_multiple_of(if size >= 2 * HUGE_PAGE { HUGE_PAGE } else { PAGE })
+}
+
+impl Region {
+    /// Gives nothing if the system refuses.
+    pub(crate) fn new(size: usize) -> Option<Region> {
+        let size = rounded(size);
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+        let protection = libc::PROT_READ | libc::PROT_WRITE;
+        // SAFETY: a new anonymous mapping disturbs nothing.
+        let start = unsafe { libc::mmap(std::ptr::null_mut(), size, protection, flags, -1, 0) };
+        (start != libc::MAP_FAILED).then(|| Region { start: start as usize, size })
+    }
+
+    /// Keeps the pages that have been touched, but may move them.
+    pub(crate) fn grown(self, size: usize) -> Option<Region> {
+        if size <= self.size {
+            return Some(self);
+        }
+        let size = rounded(size);
+        // SAFETY: the mapping is this region's own, and the region is given up.
+        let start = unsafe { libc::mremap(self.start as _, self.size, size, libc::MREMAP_MAYMOVE) };
+        (start != libc::MAP_FAILED).then(|| {
+            std::mem::forget(self);
+            Region { start: start as usize, size }
+        })
+    }
+
+    pub(crate) fn addresses(&self) -> Range<usize> {
+        self.start..self.start + self.size
+    }
+
+    /// The whole pages among these addresses that are also in the region.
+    fn pages(&self, range: Range<usize>) -> (*mut libc::c_void, usize) {
+        let start = range.start.max(self.start).next_multiple_of(PAGE);
+        let end = range.end.min(self.start + self.size) / PAGE * PAGE;
+        (start as _, end.saturating_sub(start))
+    }
+
+    fn advise(&self, range: Range<usize>, advice: i32) {
+        if let (start, size @ 1..) = self.pages(range) {
+            // SAFETY: the pages are this region's own. Nothing holds a reference into a region.
+            unsafe { libc::madvise(start, size, advice) };
+        }
+    }
+
+    /// One fault then maps 512 pages. It is a hint that the system may ignore.
+    pub(crate) fn prefer_huge_pages(&self, range: Range<usize>) {
+        self.advise(range, libc::MADV_HUGEPAGE);
+    }
+
+    /// Gives the pages back to the system. They read as zeros afterwards.
+    pub(crate) fn discard(&self, range: Range<usize>) {
+        self.advise(range, libc::MADV_DONTNEED);
+    }
+
+    /// Makes any use of the pages a fault.
+    pub(super) fn forbid(&self, range: Range<usize>) -> bool {
+        let (start, size) = self.pages(range);
+        // SAFETY: the pages are this region's own.
+        unsafe { libc::mprotect(start, size, libc::PROT_NONE) == 0 }
+    }
+}
+
+impl Drop for Region {
+    fn drop(&mut self) {
+        // SAFETY: the mapping is this region's own.
+        unsafe { libc::munmap(self.start as _, self.size) };
+    }
+}
+
+/// What `ulimit -v` allows.
+pub(super) fn address_space_limit() -> usize {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+    // SAFETY: the call writes one `rlimit`.
+    unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
+    limit.rlim_cur as usize
+}
+
+/// The most that this process could ever fill.
+pub(crate) fn system_memory() -> usize {
+    // SAFETY: the structure is plain numbers, and the call writes one of them.
+    let info = unsafe {
+        let mut info = std::mem::zeroed::<libc::sysinfo>();
+        (libc::sysinfo(&mut info) == 0).then_some(info)
+    };
+    let bytes = |info: libc::sysinfo| (info.totalram + info.totalswap) * u64::from(info.mem_unit);
+    info.map_or(usize::MAX, |info| bytes(info) as usize).min(address_space_limit())
+}

@@ -1,0 +1,114 @@
+//! The stack that compiled code runs on, and the chain of frames in it.
+
+use std::ops::Range;
+
+use super::memory::{Region, address_space_limit};
+
+const DEFAULT_SIZE: usize = 1 << 30;
+const SMALLEST_SIZE: usize = 64 << 10;
+/// Room below the last frame of interruptible code, for the primitives that it calls.
+const RESERVE: usize = 256 << 10;
+/// Larger than any frame, so that none steps over it.
+const GUARD: usize = 1 << 20;
+/// The top of the stack keeps small pages, so that a shallow program stays small.
+const SHALLOW: usize = 256 << 10;
+
+/// From its low end: the guard, the reserve, and the frames.
+pub(crate) struct Stack {
+    region: Region,
+    frames_start: usize,
+}
+
+impl Stack {
+    /// Without a size it takes what it can get.
+    pub(crate) fn new(size: Option<usize>) -> Option<Stack> {
+        if let Some(size) = size {
+            return Stack::of_size(size);
+        }
+        let first = DEFAULT_SIZE.min(address_space_limit() / 4);
+        let halves = std::iter::successors(Some(first), |size| Some(size / 2));
+        halves.take_while(|&size| size >= SMALLEST_SIZE).find_map(Stack::of_size)
+    }
+
+    fn of_size(size: usize) -> Option<Stack> {
+        let region = Region::new(GUARD + RESERVE + size)?;
+        let Range { start, end } = region.addresses();
+        // Rounding has added pages at the top. They go to the guard, so that the size holds.
+        let guard_end = (end - size - RESERVE).max(start + GUARD);
+        region.prefer_huge_pages(guard_end..end - SHALLOW);
+        region
+            .forbid(start..guard_end)
+            .then_some(Stack { region, frames_start: guard_end + RESERVE })
+    }
+
+    pub(crate) fn frames(&self) -> Range<usize> {
+        self.frames_start..self.region.addresses().end
+    }
+
+    pub(super) fn readable_start(&self) -> usize {
+        self.frames_start - RESERVE
+    }
+
+    pub(super) fn is_guard(&self, address: usize) -> bool {
+        (self.region.addresses().start..self.frames_start).contains(&address)
+    }
+}
+
+/// A frame that is waiting for a call to return.
+#[derive(Clone, Copy)]
+pub(crate) struct Frame {
+    pub(crate) return_address: usize,
+    pub(crate) pointer: usize,
+}
+
+impl Frame {
+    #[inline]
+    pub(crate) fn slot(self, bytes_below: u32) -> *mut u64 {
+        (self.pointer - bytes_below as usize) as *mut u64
+    }
+}
+
+/// From the innermost frame out. Some belong to the runtime's routines, and are in no unit.
+#[derive(Clone)]
+pub(crate) struct Frames {
+    /// The frame pointer of the callee of the next frame.
+    callee: usize,
+    end: usize,
+}
+
+impl Frames {
+    /// The callers of the frame at `pointer`.
+    ///
+    /// # Safety
+    /// All from `pointer` to the end of the stack must be readable.
+    pub(crate) unsafe fn above(pointer: usize, stack: Range<usize>) -> Frames {
+        Frames { callee: pointer, end: stack.end }
+    }
+
+    /// How many bytes the frames take.
+    pub(crate) fn depth(&self) -> usize {
+        self.end - self.callee
+    }
+
+    #[cfg(test)]
+    pub(crate) fn none() -> Frames {
+        Frames { callee: 0, end: 0 }
+    }
+}
+
+impl Iterator for Frames {
+    type Item = Frame;
+
+    #[inline]
+    fn next(&mut self) -> Option<Frame> {
+        if self.callee + size_of::<[usize; 2]>() > self.end {
+            return None;
+        }
+        // SAFETY: `callee` only ever rises, and the two words are before the end of the stack.
+        let [pointer, return_address] =
+            unsafe { (self.callee as *const [usize; 2]).read_unaligned() };
+        // The entry's caller is on another stack.
+        self.callee = if pointer > self.callee && pointer < self.end { pointer } else { self.end };
+        (self.callee < self.end).then_some(Frame { return_address, pointer })
+    }
+}

@@ -1,0 +1,38 @@
+//! The primitives of the language itself and of the core library.
+
+mod arithmetic;
+mod containers;
+mod control;
+mod io;
+mod math;
+mod relations;
+mod text;
+
+mod operations {
+    use super::arithmetic::*;
+    use super::containers::*;
+    use super::control::*;
+    use super::math::*;
+    use super::relations::*;
+    use super::text::*;
+    use crate::export::export;
+    use crate::numeric::{vector_copy_with, vector_length, vector_put, vector_set, vector_share};
+
+    gobba_abi::operation_primitives!(export);
+}
+
+mod base {
+    use super::containers::*;
+    use super::control::*;
+    use super::io::*;
+    use super::math::*;
+    use super::relations::*;
+    use super::text::*;
+    use crate::export::export;
+
+    gobba_abi::base_primitives!(export);
+}
+
+pub(crate) fn symbols() -> Vec<(&'static str, *const u8)> {
+    [operations::symbols(), base::symbols()].concat()
+}
