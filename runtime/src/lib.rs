@@ -15,7 +15,7 @@ mod everyday;
 mod export;
 mod heap;
 mod machine;
-mod numeric;
+pub mod numeric;
 mod output;
 mod platform;
 mod primitives;

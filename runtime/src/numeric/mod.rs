@@ -1,29 +1,38 @@
-//! The primitives behind vectors and linear algebra.
+//! Vectors and tensors, and the primitives of the numeric library.
+//!
+//! A vector is a shape and one dense, row-major block of elements of one type. The arithmetic
+//! itself is in `gobba_kernels`; these modules check types and shapes, and manage storage.
 
-use crate::export::export;
-use crate::{Context, Error, Kind, Result, Value};
+mod access;
+mod arrange;
+mod buffer;
+mod build;
+mod elementwise;
+mod fused;
+mod hooks;
+mod kind;
+mod order;
+mod reductions;
+mod vector;
 
-fn unsupported() -> Result<Value> {
-    Err(Error::new(Kind::Failure, "this runtime has no vectors"))
+pub(crate) use build::{vector_copy_with, vector_length, vector_put, vector_set, vector_share};
+pub use kind::{Kind, Shape};
+pub use vector::{Draft, Vector};
+
+pub use crate::vector::Elements;
+
+mod primitives {
+    use super::arrange::*;
+    use super::build::*;
+    use super::elementwise::*;
+    use super::fused::*;
+    use super::order::*;
+    use super::reductions::*;
+    use crate::export::export;
+
+    gobba_abi::numeric_primitives!(export);
 }
 
-fn vector_of_elements(_: &mut Context, _elements: Value) -> Result<Value> {
-    unsupported()
+pub(crate) fn symbols() -> Vec<(&'static str, *const u8)> {
+    primitives::symbols()
 }
-
-use vector_length as vector_elements;
-pub(crate) use {vector_copy_with as vector_put, vector_copy_with as vector_set};
-
-pub(crate) fn vector_length(_: &mut Context, vector: Value) -> Result<Value> {
-    Err(Error::expected("a vector", vector))
-}
-
-pub(crate) fn vector_copy_with(_: &mut Context, _: Value, _: Value, _: Value) -> Result<Value> {
-    unsupported()
-}
-
-pub(crate) fn vector_share(_: &mut Context, _: Value) -> Result<Value> {
-    Ok(Value::UNIT)
-}
-
-gobba_abi::numeric_primitives!(export);

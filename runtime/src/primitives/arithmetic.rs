@@ -8,7 +8,7 @@ use crate::vector::{self, Binary, Unary};
 use crate::{Context, Error, Kind, Result, Value};
 
 #[cold]
-fn number_error(error: number::Error, operands: &[Value]) -> Error {
+pub(crate) fn number_error(error: number::Error, operands: &[Value]) -> Error {
     let first = |wrong: fn(Value) -> bool| {
         operands.iter().copied().find(|&operand| wrong(operand)).unwrap_or(operands[0])
     };

@@ -8,6 +8,8 @@ mod math;
 mod relations;
 mod text;
 
+pub(crate) use arithmetic::number_error;
+
 mod operations {
     use super::arithmetic::*;
     use super::containers::*;

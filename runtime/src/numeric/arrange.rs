@@ -1,0 +1,147 @@
+//! The primitives that pick, join and reshape elements without looking at them.
+
+use gobba_kernels::{Dense, SliceMut, typed};
+
+use super::access::RowType;
+use super::build::expect_length;
+use super::kind::{Kind, Shape};
+use super::vector::{Unshared, Vector};
+use crate::{Context, Error, Result, Value, position};
+
+pub fn vector_shape(cx: &mut Context, vector: Value) -> Result<Value> {
+    Ok(cx.list(Vector::expect(vector)?.shape().iter().map(|&length| Value::count(length))))
+}
+
+pub fn vector_reshape(cx: &mut Context, shape: Value, vector: Value) -> Result<Value> {
+    let shape = shape.expect_list()?.map(expect_length).collect::<Result<Vec<_>>>()?;
+    Ok(Vector::expect(vector)?.reshaped(cx, &shape)?.value())
+}
+
+pub fn vector_flatten(cx: &mut Context, vector: Value) -> Result<Value> {
+    let vector = Vector::expect(vector)?;
+    Ok(vector.part(cx, 0, &[vector.count()])?.value())
+}
+
+/// A place between elements, from 0 to `length`. A negative one counts from the end.
+fn boundary(index: Value, length: usize) -> Result<usize> {
+    if index.as_small() == Some(length as i64) { Ok(length) } else { position(index, length) }
+}
+
+pub fn vector_slice(cx: &mut Context, from: Value, to: Value, vector: Value) -> Result<Value> {
+    let vector = Vector::expect(vector)?;
+    let (from, to) = (boundary(from, vector.len())?, boundary(to, vector.len())?);
+    let length = to.saturating_sub(from);
+    let part = match vector.rank() {
+        1 => vector.part(cx, from, &[length]),
+        _ => {
+            vector.part(cx, from * vector.stride(), &Shape::joined(&[length], &vector.shape()[1..]))
+        }
+    };
+    Ok(part?.value())
+}
+
+/// A vector of the shape `outer`, whose elements are the rows of `source` at `levels` deep that
+/// `rows` numbers. There must be as many as `outer` has room for.
+#[inline]
+pub(super) fn pick(
+    cx: &mut Context,
+    source: Vector,
+    levels: usize,
+    outer: &[usize],
+    rows: impl Iterator<Item = usize>,
+) -> Result<Value> {
+    let row = RowType::within(source, levels);
+    let stride = row.count();
+    let mut picked = Unshared::new(cx, row.kind, &Shape::joined(outer, &row.shape))?;
+    match (source.unboxed(), picked.unboxed()) {
+        _ if stride == 0 => {}
+        (Ok(elements), Some(out)) => {
+            typed!(SliceMut(out) = out => pick_unboxed(Dense::of_slice(elements), stride, rows, out));
+        }
+        _ => {
+            for (index, row) in rows.enumerate() {
+                picked.copy_from(cx, index * stride, source, row * stride..(row + 1) * stride);
+            }
+        }
+    }
+    Ok(picked.finish().value())
+}
+
+#[inline]
+fn pick_unboxed<T: Copy>(
+    source: &[T],
+    stride: usize,
+    rows: impl Iterator<Item = usize>,
+    out: &mut [T],
+) {
+    if stride == 1 {
+        return out.iter_mut().zip(rows).for_each(|(slot, row)| *slot = source[row]);
+    }
+    for (slots, row) in out.chunks_exact_mut(stride).zip(rows) {
+        slots.copy_from_slice(&source[row * stride..][..stride]);
+    }
+}
+
+pub fn vector_reverse(cx: &mut Context, vector: Value) -> Result<Value> {
+    let vector = Vector::expect(vector)?;
+    pick(cx, vector, 1, &[vector.len()], (0..vector.len()).rev())
+}
+
+pub fn vector_gather(cx: &mut Context, indices: Value, vector: Value) -> Result<Value> {
+    let (indices, vector) = (Vector::expect(indices)?, Vector::expect(vector)?);
+    let (rows, length) = (indices.raised::<i64>("a vector of ints")?, vector.len() as i64);
+    if let Some(&stray) = rows.iter().find(|row| !(-length..length).contains(row)) {
+        return Err(Error::out_of_range(cx.int(stray), vector.len()));
+    }
+    let rows = rows.iter().map(|&row| (if row < 0 { row + length } else { row }) as usize);
+    pick(cx, vector, 1, &indices.shape(), rows)
+}
+
+pub fn vector_select(cx: &mut Context, mask: Value, vector: Value) -> Result<Value> {
+    let (mask, vector) = (Vector::expect(mask)?, Vector::expect(vector)?);
+    let flags = mask.raised::<bool>("a vector of booleans")?;
+    if !vector.shape().starts_with(&mask.shape()) {
+        let (mask, vector) = (mask.shape(), vector.shape());
+        let message = format!("a mask of shape {mask} does not fit a vector of shape {vector}");
+        return Err(Error::new(crate::Kind::Value, message));
+    }
+    let words = gobba_kernels::mask::pack(&flags);
+    let chosen = words.iter().map(|word| word.count_ones() as usize).sum();
+    pick(cx, vector, mask.rank(), &[chosen], gobba_kernels::mask::positions(&words))
+}
+
+/// One operand of `++`, which may not have been computed yet.
+pub(super) struct Piece {
+    pub length: usize,
+    pub row: RowType,
+}
+
+impl Piece {
+    pub fn of(vector: Vector) -> Piece {
+        Piece { length: vector.len(), row: RowType::within(vector, 1) }
+    }
+
+    /// What `self ++ other` is. An empty vector adds no type.
+    pub fn followed_by(self, other: Piece) -> Result<Piece> {
+        Ok(match (self.length, other.length) {
+            (0, 0) if self.row.kind == Kind::Unit => other,
+            (_, 0) => self,
+            (0, _) => other,
+            (front, back) => Piece {
+                length: front + back,
+                row: RowType { kind: self.row.join(&other.row)?, shape: self.row.shape },
+            },
+        })
+    }
+
+    pub fn allocate(&self, cx: &mut Context) -> Result<Unshared> {
+        Unshared::new(cx, self.row.kind, &Shape::joined(&[self.length], &self.row.shape))
+    }
+}
+
+pub(super) fn concat(cx: &mut Context, a: Vector, b: Vector) -> Result<Value> {
+    let mut joined = Piece::of(a).followed_by(Piece::of(b))?.allocate(cx)?;
+    joined.copy_from(cx, 0, a, 0..a.count());
+    joined.copy_from(cx, a.count(), b, 0..b.count());
+    Ok(joined.finish().value())
+}
