@@ -8,5 +8,6 @@ mod error;
 mod link;
 mod load;
 mod output;
+mod signals;
 mod stack;
 mod terminal;

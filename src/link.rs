@@ -11,6 +11,7 @@ use gobba_abi::blas;
 use object::{Object, ObjectSymbol};
 
 use crate::error::{Error, Reason, Result};
+use crate::signals;
 
 /// A part of the runtime, as one relocatable object. `build.rs` makes them.
 struct Edition {
@@ -46,7 +47,11 @@ impl Linker {
         Ok(Linker { command: tool.to_command() })
     }
 
-    pub(crate) fn link(mut self, program: &[u8], libraries: &Libraries) -> Result<Vec<u8>> {
+    pub(crate) fn link(self, program: &[u8], libraries: &Libraries) -> Result<Vec<u8>> {
+        signals::deferred(|| self.link_in_scratch_folder(program, libraries))
+    }
+
+    fn link_in_scratch_folder(mut self, program: &[u8], libraries: &Libraries) -> Result<Vec<u8>> {
         let runtime = runtime_for(program)?;
         let scratch = |error| Error::file("write to", &std::env::temp_dir(), &error);
         let folder = tempfile::Builder::new().prefix("gobbac-").tempdir().map_err(scratch)?;

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::load::has_source_extension;
+use crate::signals;
 
 const NAME_ANOTHER: &str = "name another output file with `-o FILE`";
 
@@ -53,7 +54,7 @@ impl Destination {
             let device = OpenOptions::new().write(true).open(&self.path);
             device.and_then(|mut device| device.write_all(executable))
         } else {
-            self.replace(executable)
+            signals::deferred(|| self.replace(executable))
         };
         written.map_err(|error| Error::file("write", &self.name, &error))
     }

@@ -124,6 +124,16 @@ fn a_failed_build_leaves_the_old_output_and_no_temporary_file() {
 }
 
 #[test]
+fn an_interrupted_link_leaves_no_temporary_file() {
+    let sandbox = with_program(HELLO);
+    sandbox.write("linker", "case $* in *program.o*) kill -TERM $PPID;; esac\nexec cc \"$@\"\n");
+    let mut command = sandbox.gobbac();
+    command.arg("prog.gb").env("CC", "sh linker").env("TMPDIR", sandbox.path(""));
+    assert_eq!(run(&mut command).status, Status::Signal(15));
+    assert_eq!(listing(&sandbox), ["linker", "prog.gb"]);
+}
+
+#[test]
 fn trouble_with_files_and_tools_gets_one_message() {
     let sandbox = with_program(HELLO);
     sandbox.write("folder/file", "");
