@@ -7,3 +7,4 @@ pub mod ir;
 mod optimise;
 pub mod pipeline;
 mod predict;
+mod refine;

@@ -2,14 +2,16 @@
 
 use std::fmt;
 
-use cranelift_module::{ModuleError, default_libcall_names};
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_module::{DataId, Module, ModuleError, default_libcall_names};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 
 use crate::backend::target::Target;
 use crate::backend::{self, Listing, Settings};
+use crate::ir::shapes::Shapes;
 use crate::ir::{core, flat, normalise, print, tree, verify};
 use crate::predict::Predictions;
-use crate::{closure, optimise};
+use crate::{closure, optimise, refine};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -50,12 +52,48 @@ impl From<Box<ModuleError>> for Error {
 
 /// An ELF object that defines `main`.
 pub fn object(program: tree::Program, options: &Options) -> Result<Vec<u8>, Error> {
-    let (module, _) = generate(&lower(to_core(program, options)?, options)?, options, None)?;
+    let (module, _) = generate(&lower(to_core(program, options, None)?, options)?, options, None)?;
     module.finish().emit().map_err(|error| Error(error.to_string()))
 }
 
+/// What the units of one interactive session have in common.
+#[derive(Clone, Default)]
+pub struct Session {
+    shapes: Shapes,
+}
+
+/// A unit of code in a module that is loaded into this process.
+pub struct Defined {
+    /// The `gobba_abi::unit::Unit`.
+    pub unit: DataId,
+    /// The unit uses the globals below this number, which may be more than its tree did.
+    pub global_count: u32,
+}
+
+/// The target for a module that `define` writes into.
+pub fn in_process_isa(options: &Options) -> Result<OwnedTargetIsa, Error> {
+    target(options, false)
+}
+
+/// Compiles into a module of its own. Without a session, the program is taken to be whole.
+pub fn define(
+    program: tree::Program,
+    options: &Options,
+    session: Option<&mut Session>,
+    module: &mut dyn Module,
+) -> Result<Defined, Error> {
+    let shapes = session.as_ref().map(|session| session.shapes.clone());
+    let lowered = lower(to_core(program, options, shapes)?, options)?;
+    let output =
+        backend::compile(&lowered.program, &lowered.settings(options, false, None), module)?;
+    if let Some(session) = session {
+        session.shapes = lowered.program.shapes;
+    }
+    Ok(Defined { unit: output.unit, global_count: lowered.program.global_count })
+}
+
 pub fn print(program: tree::Program, options: &Options, stage: Stage) -> Result<String, Error> {
-    let program = to_core(program, options)?;
+    let program = to_core(program, options, None)?;
     if stage == Stage::Core {
         return Ok(print::core(&program));
     }
@@ -77,15 +115,40 @@ struct Lowered {
     predictions: Option<Predictions>,
 }
 
-fn to_core(program: tree::Program, options: &Options) -> Result<core::Program, Error> {
-    let mut program = normalise::run(program, None);
+impl Lowered {
+    fn settings(
+        &self,
+        options: &Options,
+        runtime_is_near: bool,
+        listing: Option<Listing>,
+    ) -> Settings<'_> {
+        let (predictions, interruptible) = (self.predictions.as_ref(), options.interruptible);
+        Settings { predictions, interruptible, runtime_is_near, listing }
+    }
+}
+
+fn target(options: &Options, relocatable: bool) -> Result<OwnedTargetIsa, Error> {
+    let Options { optimise, native_cpu, verify, .. } = *options;
+    Target { optimise, native_cpu, verify, relocatable }.isa().map_err(Error)
+}
+
+fn to_core(
+    program: tree::Program,
+    options: &Options,
+    earlier_shapes: Option<Shapes>,
+) -> Result<core::Program, Error> {
+    let mut program = normalise::run(program, earlier_shapes);
     optimise::run(&mut program, options.optimise, options.verify).map_err(Error)?;
     Ok(program)
 }
 
 fn lower(program: core::Program, options: &Options) -> Result<Lowered, Error> {
-    let program = closure::convert(program);
+    let mut program = closure::convert(program);
     let predictions = options.optimise.then(|| Predictions::infer(&program));
+    if let Some(predictions) = &predictions {
+        refine::rows::run(&mut program, predictions);
+        refine::ownership::run(&mut program);
+    }
     if options.verify {
         verify::flat(&program)
             .map_err(|fault| Error(format!("after closure conversion: {fault}")))?;
@@ -98,12 +161,10 @@ fn generate(
     options: &Options,
     listing: Option<Listing>,
 ) -> Result<(ObjectModule, String), Error> {
-    let Options { optimise, native_cpu, interruptible, verify } = *options;
-    let isa = Target { optimise, native_cpu, verify, relocatable: true }.isa().map_err(Error)?;
+    let isa = target(options, true)?;
     let builder = ObjectBuilder::new(isa, "program", default_libcall_names()).map_err(Box::new)?;
     let mut module = ObjectModule::new(builder);
-    let predictions = lowered.predictions.as_ref();
-    let settings = Settings { predictions, interruptible, runtime_is_near: true, listing };
+    let settings = lowered.settings(options, true, listing);
     let output = backend::compile(&lowered.program, &settings, &mut module)?;
     backend::define_main(&mut module, output.unit)?;
     Ok((module, output.listing))

@@ -1,20 +1,17 @@
-//! Liveness, and each variable's slot in the stack frame.
+//! Each variable's slot in the stack frame, and what the loops of a function do.
 //!
 //! A variable has the same slot in every version of the code, so control can pass from specialised
 //! to generic code at any instruction.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
 use crate::ir::flat::{Block, Function};
 use crate::ir::instruction::{Operation, vars};
+use crate::ir::liveness::Liveness;
 use crate::ir::{Prim, Var};
 
 pub struct Frame {
-    /// For each block, the variables that are live at its start, its parameters included. Sorted.
-    pub live: Vec<Vec<Var>>,
-    /// For each instruction of each block, the variables that nothing after it needs.
-    pub deaths: Vec<Vec<SmallVec<[Var; 2]>>>,
+    pub liveness: Liveness,
     pub slots: FxHashMap<Var, u32>,
     pub slot_count: u32,
     /// By the index of the header.
@@ -34,14 +31,12 @@ impl Frame {
     pub fn of(function: &Function) -> Frame {
         let blocks = &function.blocks;
         let mut frame = Frame {
-            live: vec![Vec::new(); blocks.len()],
-            deaths: vec![Vec::new(); blocks.len()],
+            liveness: Liveness::of(function),
             slots: FxHashMap::default(),
             slot_count: 0,
             loops: FxHashMap::default(),
             repeats: vec![false; blocks.len()],
         };
-        while frame.sweep_liveness(blocks) {}
         frame.assign_slots(blocks);
         for (header, block) in blocks.iter().enumerate() {
             if let Some(end) = block.loop_end {
@@ -51,45 +46,23 @@ impl Frame {
         frame
     }
 
-    /// Gives whether a loop's header changed, which calls for another sweep.
-    fn sweep_liveness(&mut self, blocks: &[Block]) -> bool {
-        let mut changed = false;
-        for (index, block) in blocks.iter().enumerate().rev() {
-            let mut live: FxHashSet<Var> = FxHashSet::default();
-            for target in block.exit.targets() {
-                live.extend(&self.live[target]);
-                for param in &blocks[target].params {
-                    live.remove(param);
-                }
-            }
-            live.extend(vars(block.exit.atoms()));
-            let deaths = block.instructions.iter().rev().map(|instruction| {
-                let unused = (!live.remove(&instruction.result)).then_some(instruction.result);
-                vars(&instruction.operands).filter(|&var| live.insert(var)).chain(unused).collect()
-            });
-            self.deaths[index] = deaths.collect();
-            self.deaths[index].reverse();
-            changed |= block.loop_end.is_some() && live.len() != self.live[index].len();
-            self.live[index] = live.into_iter().collect();
-            self.live[index].sort_unstable();
-        }
-        changed
-    }
-
     /// Every variable is met after all that are live where it is bound, so a greedy choice is best.
     fn assign_slots(&mut self, blocks: &[Block]) {
         for (index, block) in blocks.iter().enumerate() {
-            let taken: FxHashSet<u32> =
-                self.live[index].iter().filter_map(|var| self.slots.get(var)).copied().collect();
+            let taken: FxHashSet<u32> = self.liveness.live[index]
+                .iter()
+                .filter_map(|var| self.slots.get(var))
+                .copied()
+                .collect();
             let mut free: Vec<u32> =
                 (0..self.slot_count).rev().filter(|s| !taken.contains(s)).collect();
             for param in &block.params {
-                if self.live[index].binary_search(param).is_ok() {
+                if self.liveness.live[index].binary_search(param).is_ok() {
                     self.assign(*param, &mut free);
                 }
             }
             for (position, instruction) in block.instructions.iter().enumerate() {
-                let deaths = &self.deaths[index][position];
+                let deaths = &self.liveness.deaths[index][position];
                 free.extend(deaths.iter().filter_map(|var| self.slots.get(var)));
                 if !deaths.contains(&instruction.result) {
                     self.assign(instruction.result, &mut free);

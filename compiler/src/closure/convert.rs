@@ -52,6 +52,7 @@ pub fn convert(mut program: core::Program) -> flat::Program {
         entry,
         language: program.language,
         global_count: plan.global_count,
+        open: program.open,
         shared_globals: if program.open { program.global_count } else { 0 },
     }
 }

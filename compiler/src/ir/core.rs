@@ -6,9 +6,9 @@
 use std::ops::{Index, IndexMut};
 
 use gobba_abi::unit::Language;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::instruction::{Atom, Instruction, Operation};
+use super::instruction::{Atom, Instruction, Operation, vars};
 use super::shapes::Shapes;
 use super::{Entities, Label, SiteId, Text, Var};
 
@@ -137,7 +137,22 @@ impl End {
     }
 }
 
+impl Statement {
+    /// The variables that it uses, outside the bodies of functions.
+    pub fn uses(&self) -> impl Iterator<Item = Var> {
+        let (operands, group): (&[Atom], &[Function]) = match self {
+            Statement::Let(instruction) => (&instruction.operands, &[]),
+            Statement::Functions(group) => (&[], group),
+        };
+        vars(operands).chain(group.iter().flat_map(|function| vars(function.identity.atoms())))
+    }
+}
+
 impl Block {
+    pub fn uses(&self) -> impl Iterator<Item = Var> {
+        self.statements.iter().flat_map(Statement::uses).chain(vars(self.end.atoms()))
+    }
+
     pub fn instructions(&self) -> impl DoubleEndedIterator<Item = &Instruction> {
         self.statements.iter().filter_map(|statement| match statement {
             Statement::Let(instruction) => Some(instruction),
@@ -192,6 +207,17 @@ impl Program {
     /// The same, with the blocks of nested functions.
     pub fn all_blocks(&self, root: BlockId) -> Vec<BlockId> {
         self.walk(root, true).collect()
+    }
+
+    /// For each label, those of `blocks` that jump to it.
+    pub fn jumps(&self, blocks: &[BlockId]) -> FxHashMap<Label, Vec<BlockId>> {
+        let mut jumps: FxHashMap<Label, Vec<BlockId>> = FxHashMap::default();
+        for &block in blocks {
+            if let End::Jump(label, _) = self[block].end {
+                jumps.entry(label).or_default().push(block);
+            }
+        }
+        jumps
     }
 
     /// The number of instructions and ends under `root`, if that is at most `limit`.

@@ -22,6 +22,8 @@ pub struct Program {
     pub entry: FunctionId,
     pub language: Language,
     pub global_count: u32,
+    /// Whether other units can call its closures.
+    pub open: bool,
     /// Other units can read and write the globals below this number.
     pub shared_globals: u32,
 }

@@ -73,6 +73,8 @@ pub enum Operation {
     Prim(Prim),
     Record(ShapeId),
     HasShape(ShapeId),
+    /// Whether the operand is a vector of floats, of rank 1.
+    IsFloatVector,
     /// A field of a record that is known to have the shape.
     Project(ShapeId, u32),
     /// A list cell, from a head and a tail that is known to be a list.
@@ -113,9 +115,9 @@ pub enum Operation {
     Code(FunctionId),
     GetScratch(u32),
     SetScratch(u32),
-    /// Fails if `m @ i` would, and gives `()`.
+    /// `m @ i`, but it may give `()` in place of the row of a matrix.
     CheckRow,
-    /// `m @ i @ j`, after `CheckRow`.
+    /// `m @ i @ j`, from `m`, `i`, `j` and the result of `CheckRow`.
     Element,
 }
 
@@ -134,9 +136,9 @@ impl Operation {
                 let flags = prim.signature().flags;
                 !(flags.fails || flags.effect || flags.stateful)
             }
-            Record(_) | HasShape(_) | Project(..) | Cell | OpenCell | GetTail | GetGlobal(_)
-            | Closure(_) | Capture(_) | HasArity(_) | Outlasts(_) | HasCode(_) | Code(_)
-            | GetScratch(_) => true,
+            Record(_) | HasShape(_) | IsFloatVector | Project(..) | Cell | OpenCell | GetTail
+            | GetGlobal(_) | Closure(_) | Capture(_) | HasArity(_) | Outlasts(_) | HasCode(_)
+            | Code(_) | GetScratch(_) => true,
             SetTail | Force | Catch | SetGlobal(_) | Apply | Compose | Call(_) | CallClosure
             | SetCapture(_) | SetScratch(_) | CheckRow | Element => false,
         }

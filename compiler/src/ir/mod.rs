@@ -7,6 +7,7 @@ pub(crate) mod core;
 mod entities;
 pub(crate) mod flat;
 pub(crate) mod instruction;
+pub(crate) mod liveness;
 pub(crate) mod normalise;
 pub(crate) mod print;
 pub(crate) mod shapes;

@@ -11,7 +11,8 @@ use crate::ir::core::{BlockId, End, Function, Program, Statement};
 use crate::ir::instruction::{Atom, Instruction, Operation};
 use crate::ir::{Label, Op, SiteId, Var};
 
-pub fn run(program: &mut Program) {
+pub fn run(program: &mut Program) -> bool {
+    let mut changed = false;
     let census = Census::take(program);
     for block in program.all_blocks(program.main) {
         let mut statements = std::mem::take(&mut program[block].statements);
@@ -19,12 +20,13 @@ pub fn run(program: &mut Program) {
             let Statement::Functions(functions) = statement else { continue };
             for function in functions {
                 if !function.is_thunk() && census.of(function.var).recursive_uses > 0 {
-                    convert(program, function, &census);
+                    changed |= convert(program, function, &census);
                 }
             }
         }
         program[block].statements = statements;
     }
+    changed
 }
 
 /// A block that ends by calling the function again.
@@ -78,14 +80,14 @@ fn repeat_in(
     None
 }
 
-fn convert(program: &mut Program, function: &mut Function, census: &Census) {
+fn convert(program: &mut Program, function: &mut Function, census: &Census) -> bool {
     let blocks = program.own_blocks(function.body);
     let repeats: FxHashMap<BlockId, Repeat> = blocks
         .iter()
         .filter_map(|&block| Some((block, repeat_in(program, block, function, census)?)))
         .collect();
     if repeats.is_empty() {
-        return;
+        return false;
     }
     let varies = |index: usize| {
         repeats.values().any(|repeat| repeat.args[index].var() != Some(function.params[index]))
@@ -122,6 +124,7 @@ fn convert(program: &mut Program, function: &mut Function, census: &Census) {
     }
     program[entry].end = End::Loop { label, params, args, body: function.body };
     function.body = entry;
+    true
 }
 
 struct ListInProgress {

@@ -170,7 +170,7 @@ impl Collector<'_> {
                 let capture = self.shared(Shared::Capture(function, index));
                 self.graph.flow(capture, result);
             }
-            HasShape(_) | HasArity(_) | Outlasts(_) | HasCode(_) => {
+            HasShape(_) | IsFloatVector | HasArity(_) | Outlasts(_) | HasCode(_) => {
                 self.graph.add(result, Kinds::BOOL)
             }
             Apply | Compose | SetCapture(_) | Code(_) | GetScratch(_) | SetScratch(_)

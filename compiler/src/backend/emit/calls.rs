@@ -59,7 +59,7 @@ impl Emitter<'_, '_> {
 
     /// Leaves the operands that the present instruction uses last out of its safepoint.
     pub fn release_operands(&mut self) {
-        self.state.forget(&self.frame.deaths[self.position.0][self.position.1]);
+        self.state.forget(&self.frame.liveness.deaths[self.position.0][self.position.1]);
     }
 
     fn word_signature(&mut self, count: usize) -> SigRef {
@@ -105,7 +105,7 @@ impl Emitter<'_, '_> {
     /// In the generic version of a function that has a typed one, hands over to that whenever the
     /// arguments fit, so that the fast track is emitted once. Gives whether it did so.
     pub fn dispatch(&mut self, function: FunctionId) -> bool {
-        let is_live = |param: &&_| self.frame.live[0].binary_search(param).is_ok();
+        let is_live = |param: &&_| self.frame.liveness.live[0].binary_search(param).is_ok();
         let atom = |param| Some(param).filter(is_live).map_or(Atom::UNIT, |&param| param.into());
         let atoms: Vec<_> = self.function.params().iter().map(atom).collect();
         let version = self.version_for(function, &atoms);
@@ -213,8 +213,9 @@ impl Emitter<'_, '_> {
         self.require(is_pending, circular);
         let running = self.ins().iconst(types::I32, i64::from(Class::RUNNING_THUNK.mark()));
         self.store(running, word, header_offset);
-        let others =
-            self.frame.deaths[self.position.0][self.position.1].iter().filter(|dead| *dead != var);
+        let others = self.frame.liveness.deaths[self.position.0][self.position.1]
+            .iter()
+            .filter(|dead| *dead != var);
         self.state.forget(&others.copied().collect::<Vec<_>>());
         self.spill();
         let (code, signature) = (self.load(types::I64, word, value_offset), self.word_signature(1));

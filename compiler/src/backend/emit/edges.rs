@@ -69,6 +69,7 @@ impl Emitter<'_, '_> {
         }
         let fact = match (test.operation, test.operation.op(), answer) {
             (Operation::HasShape(shape), _, true) => Fact::Object(shape.class()),
+            (Operation::IsFloatVector, _, true) => Fact::Object(Class::FLOAT_VECTOR),
             (Operation::HasArity(arity), _, true) => Fact::Object(Class::function(arity)),
             (_, Some(Op::IsCell), true) => Fact::Cell,
             (_, Some(Op::IsList), true) => Fact::List,
@@ -99,7 +100,7 @@ impl Emitter<'_, '_> {
     }
 
     pub fn jump(&mut self, target: usize, args: &[Atom]) {
-        let (block, live) = (&self.function.blocks[target], &self.frame.live[target]);
+        let (block, live) = (&self.function.blocks[target], &self.frame.liveness.live[target]);
         let mut params = Vec::new();
         for (&var, arg) in block.params.iter().zip(args) {
             if live.binary_search(&var).is_ok() {

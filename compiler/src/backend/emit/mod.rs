@@ -148,7 +148,7 @@ impl Emitter<'_, '_> {
         for (index, &var) in self.function.params().iter().enumerate() {
             let fact = Fact::of_passing(version.passing(index));
             let place = self.block_params(block, version.passing(index));
-            if self.frame.live[0].binary_search(&var).is_ok() {
+            if self.frame.liveness.live[0].binary_search(&var).is_ok() {
                 self.state.set(Held { var, fact, place, saved: false });
             }
         }
@@ -187,7 +187,7 @@ impl Emitter<'_, '_> {
 
     fn block(&mut self, index: usize, mut states: Vec<State>) {
         let block = &self.function.blocks[index];
-        let (instructions, deaths) = (&block.instructions, &self.frame.deaths[index]);
+        let (instructions, deaths) = (&block.instructions, &self.frame.liveness.deaths[index]);
         // A test stays with the branch on it: each path then branches on its own flag.
         let test = instructions.last().filter(|last| {
             matches!(&block.exit, Exit::If(condition, ..) if condition.var() == Some(last.result))
@@ -227,8 +227,9 @@ impl Emitter<'_, '_> {
         let &block = self.entries.get(&self.position).filter(|_| self.track == Track::Generic)?;
         let (index, at) = self.position;
         let mut state = self.all_on_stack(index, block);
-        for (instruction, deaths) in
-            self.function.blocks[index].instructions[..at].iter().zip(&self.frame.deaths[index])
+        for (instruction, deaths) in self.function.blocks[index].instructions[..at]
+            .iter()
+            .zip(&self.frame.liveness.deaths[index])
         {
             state.set(Held::on_stack(instruction.result));
             state.forget(deaths);
@@ -237,7 +238,10 @@ impl Emitter<'_, '_> {
     }
 
     fn all_on_stack(&self, index: usize, block: Block) -> State {
-        State { block, vars: self.frame.live[index].iter().copied().map(Held::on_stack).collect() }
+        State {
+            block,
+            vars: self.frame.liveness.live[index].iter().copied().map(Held::on_stack).collect(),
+        }
     }
 
     fn exit(&mut self, exit: &Exit, test: Option<&Instruction>) {

@@ -37,6 +37,7 @@ impl Emitter<'_, '_> {
             Force => self.force(&operands[0]),
             Catch => self.catch(operands),
             HasShape(shape) => self.test_class(&operands[0], IntCC::Equal, shape.class()),
+            IsFloatVector => self.test_class(&operands[0], IntCC::Equal, Class::FLOAT_VECTOR),
             HasArity(arity) => self.test_class(&operands[0], IntCC::Equal, Class::function(arity)),
             Outlasts(arity) => {
                 self.test_class(&operands[0], IntCC::UnsignedGreaterThan, Class::function(arity))

@@ -2,8 +2,8 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
-use gobba_abi::object::{Class, string, vector};
-use gobba_abi::word::{CHAR_BYTE, OBJECT_TAG};
+use gobba_abi::object::{self, Class, string, vector};
+use gobba_abi::word::{CHAR_BYTE, OBJECT_TAG, UNIT};
 
 use super::facts::{Fact, Range};
 use super::guards::Otherwise;
@@ -128,8 +128,17 @@ impl Emitter<'_, '_> {
         if !self.kinds(index).contains(Kinds::SMALL) || sequence == index {
             return false;
         }
-        let classes = self.expected_classes(sequence, Kinds::VECTOR - Kinds::MATRIX);
+        // Where nothing is known, only the commonest vectors are worth the code.
+        let likely = if kinds.contains(Kinds::UNKNOWN) {
+            Kinds::FLOAT_VECTOR | Kinds::INT_VECTOR
+        } else {
+            Kinds::VECTOR
+        };
+        let classes = self.expected_classes(sequence, likely);
         let read = |this: &mut Self, dense: Dense, otherwise| {
+            if Kinds::MATRIX.contains(dense.kind) {
+                return this.give_row(sequence, index, dense, otherwise);
+            }
             let object = this.word(sequence);
             let position = this.checked_index(object, vector::LENGTH, index, otherwise);
             let address = this.element_address(object, dense.element, position);
@@ -209,8 +218,8 @@ impl Emitter<'_, '_> {
         };
         self.for_classes(&operands[0], self.matrix_classes(operands), check, |this| {
             let args = this.words(operands);
-            this.call_primitive(Op::Index.into(), args);
-            this.give_unit();
+            let row = this.call_primitive(Op::Index.into(), args);
+            this.give_word(Fact::Any, row);
         });
     }
 
@@ -225,14 +234,49 @@ impl Emitter<'_, '_> {
             let address = this.element_address(object, element, position);
             this.give_element(address, element, otherwise);
         };
-        self.for_classes(&operands[0], self.matrix_classes(operands), read, |this| {
-            // Once the row is made, nothing may collect before it is read.
-            operands[2].var().into_iter().for_each(|column| this.box_in_place(column));
+        self.for_classes(&operands[0], self.matrix_classes(&operands[..3]), read, |this| {
+            // Once the row is at hand, nothing may collect before it is read.
+            operands.iter().filter_map(Atom::var).for_each(|var| this.box_in_place(var));
+            let read_from = |this: &mut Self, row| {
+                let args = vec![row, this.word(&operands[2])];
+                let value = this.call_primitive(Op::Index.into(), args);
+                this.give_word(Fact::Any, value);
+            };
+            let (row, unmade) = (this.word(&operands[3]), this.fork());
+            let is_made = this.ins().icmp_imm_s(IntCC::NotEqual, row, UNIT as i64);
+            this.require(is_made, Otherwise::Goto(unmade.block));
+            read_from(this, row);
+            this.resume(unmade);
             let args = this.words(&operands[..2]);
-            let args = vec![this.call_primitive(Op::Index.into(), args), this.word(&operands[2])];
-            let value = this.call_primitive(Op::Index.into(), args);
-            this.give_word(Fact::Any, value);
+            let row = this.call_primitive(Op::Index.into(), args);
+            read_from(this, row);
         });
+    }
+
+    /// A view of one row, which shares the matrix's storage.
+    fn give_row(&mut self, matrix: &Atom, index: &Atom, dense: Dense, otherwise: Otherwise) {
+        let object = self.word(matrix);
+        // The runtime decides whether sharing is worth the ownership that it ends.
+        let owned = self.load_field(object, vector::OWNED);
+        self.reject(owned, otherwise);
+        let position = self.checked_index(object, vector::LENGTH, index, otherwise);
+        let start = self.allocate(object::size_in_bytes(vector::STORAGE));
+        let object = self.word(matrix);
+        let (width, position) = (self.load_field(object, vector::COLUMNS), self.untag(position));
+        let first = self.ins().imul(width, position);
+        let class =
+            DENSE.iter().find(|row| row.kind == dense.element).map_or(dense.class, |row| row.class);
+        let words = [
+            (0, self.int(class.header(vector::STORAGE as u32) as i64)),
+            (vector::LENGTH, width),
+            (vector::DATA, self.element_address(object, dense.element.elements(), first)),
+            (vector::OWNED, self.int(0)),
+            (vector::COLUMNS, self.int(0)),
+            (vector::STORAGE, self.load_field(object, vector::STORAGE)),
+        ];
+        words.into_iter().for_each(|(index, word)| self.store(word, start, offset(0, index)));
+        let row = self.ins().iadd_imm_s(start, OBJECT_TAG as i64);
+        self.give_word(Fact::Object(class), row);
     }
 
     /// Goes on only with a vector of any class.
