@@ -1,12 +1,14 @@
 //! Text in, rows of cells out. Empty rows are passed over, and bare cells lose their spaces.
 //!
-//! `csv_core` finds where each cell ends. It accepts any quoting, so the checks are made here.
+//! A bare cell is a slice of the text. `csv_core` reads a quoted one, but accepts any quoting, so the
+//! checks are made here.
 
 use std::borrow::Cow;
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
 use super::Separator;
+use super::cell::trim;
 use super::error::{Cause, Fault, Place};
 use crate::text::{count_line_ends, unify_line_ends};
 
@@ -29,9 +31,8 @@ pub(super) struct Rows<'a> {
     text: &'a str,
     next: Place,
     separator: u8,
-    reader: Reader,
-    /// Where the reader copies cells to. They are taken from the text instead.
-    scratch: [u8; 256],
+    /// Built at the first quote, since that takes longer than reading a small table.
+    reader: Option<Reader>,
     /// Whether rows end in CR or CRLF. Only then is a CR in quotes a line end, and not content.
     rows_end_in_cr: bool,
 }
@@ -39,15 +40,8 @@ pub(super) struct Rows<'a> {
 impl Clone for Rows<'_> {
     // A cloned `Reader` loses its tables.
     fn clone(&self) -> Self {
-        Rows { reader: reader(self.separator), ..*self }
+        Rows { reader: None, ..*self }
     }
-}
-
-fn reader(separator: u8) -> Reader {
-    let mut reader = ReaderBuilder::new().delimiter(separator).build();
-    // An empty line keeps it from taking the start of the first cell for a byte-order mark.
-    reader.read_field(b"\n", &mut [0]);
-    reader
 }
 
 impl<'a> Rows<'a> {
@@ -57,8 +51,7 @@ impl<'a> Rows<'a> {
             text,
             next: Place { offset: start, quoted_line_ends: 0 },
             separator,
-            reader: reader(separator),
-            scratch: [0; _],
+            reader: None,
             rows_end_in_cr: false,
         }
     }
@@ -95,14 +88,8 @@ impl<'a> Rows<'a> {
         loop {
             let is_padding = |byte: &&u8| matches!(byte, b' ' | b'\t') && **byte != self.separator;
             self.next.offset += self.rest().iter().take_while(is_padding).count();
-            let raw = match self.rest().first() {
-                Some(b'\n' | b'\r') | None => "",
-                Some(_) => self.read_raw_cell(),
-            };
-            cells.push(match raw.strip_prefix('"') {
-                Some(opened) => self.unquote(opened)?,
-                None => Cell { text: super::cell::trim(raw).into(), quoted: false },
-            });
+            let is_quoted = self.rest().starts_with(b"\"");
+            cells.push(if is_quoted { self.read_quoted()? } else { self.read_bare() });
             let (length, ends_in_cr) = match self.rest() {
                 [] => return Ok(()),
                 [b'\r', b'\n', ..] => (2, true),
@@ -119,39 +106,52 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Reads up to the separator or line end that follows the cell.
     #[inline]
-    fn read_raw_cell(&mut self) -> &'a str {
-        let start = self.next.offset;
-        while !self.rest().is_empty() {
-            let (result, read, _) = self.reader.read_field(self.rest(), &mut self.scratch);
-            self.next.offset += read;
-            if let ReadFieldResult::Field { .. } = result {
-                self.next.offset -= 1;
-                break;
-            }
-        }
-        &self.text[start..self.next.offset]
+    fn read_bare(&mut self) -> Cell<'a> {
+        let (start, rest) = (self.next.offset, self.rest());
+        self.next.offset +=
+            memchr::memchr3(self.separator, b'\n', b'\r', rest).unwrap_or(rest.len());
+        Cell { text: trim(&self.text[start..self.next.offset]).into(), quoted: false }
     }
 
-    /// Takes a cell from just after its opening quote.
-    fn unquote(&mut self, opened: &'a str) -> Result<Cell<'a>, Cause> {
-        let mut quotes = memchr::memchr_iter(b'"', opened.as_bytes());
-        let mut doubled = false;
-        let end = loop {
-            let quote = quotes.next().ok_or(Cause::UnclosedQuote)?;
-            if !opened[quote + 1..].starts_with('"') {
-                break quote;
-            }
-            quotes.next();
-            doubled = true;
+    fn read_quoted(&mut self) -> Result<Cell<'a>, Cause> {
+        let opened = &self.take_quoted()[1..];
+        let inside = opened.trim_end().strip_suffix('"');
+        let Some(inside) = inside.filter(|inside| has_only_doubled_quotes(inside)) else {
+            let is_closed = !has_only_doubled_quotes(opened);
+            return Err(if is_closed { Cause::TextAfterQuote } else { Cause::UnclosedQuote });
         };
-        if !opened[end + 1..].trim().is_empty() {
-            return Err(Cause::TextAfterQuote);
-        }
-        let inside = &opened[..end];
         self.next.quoted_line_ends += count_line_ends(inside);
-        let text = if doubled { inside.replace("\"\"", "\"").into() } else { inside.into() };
+        let has_quotes = inside.contains('"');
+        let text = if has_quotes { inside.replace("\"\"", "\"").into() } else { inside.into() };
         Ok(Cell { text, quoted: true })
     }
+
+    /// From an opening quote up to the separator or line end that follows the cell.
+    fn take_quoted(&mut self) -> &'a str {
+        let (start, mut rest) = (self.next.offset, self.rest());
+        let build = || ReaderBuilder::new().delimiter(self.separator).build();
+        let reader = self.reader.get_or_insert_with(build);
+        while !rest.is_empty() {
+            // The reader's copy of the cell is not used: most cells can be borrowed from the text.
+            let (result, read, _) = reader.read_field(rest, &mut [0; 64]);
+            if let ReadFieldResult::Field { .. } = result {
+                rest = &rest[read - 1..];
+                break;
+            }
+            rest = &rest[read..];
+        }
+        self.next.offset = self.text.len() - rest.len();
+        &self.text[start..self.next.offset]
+    }
+}
+
+fn has_only_doubled_quotes(text: &str) -> bool {
+    let mut quotes = memchr::memchr_iter(b'"', text.as_bytes());
+    while let Some(quote) = quotes.next() {
+        if quotes.next() != Some(quote + 1) {
+            return false;
+        }
+    }
+    true
 }
