@@ -23,7 +23,7 @@ pub fn vector_flatten(cx: &mut Context, vector: Value) -> Result<Value> {
 }
 
 /// A place between elements, from 0 to `length`. A negative one counts from the end.
-fn boundary(index: Value, length: usize) -> Result<usize> {
+pub fn boundary(index: Value, length: usize) -> Result<usize> {
     if index.as_small() == Some(length as i64) { Ok(length) } else { position(index, length) }
 }
 

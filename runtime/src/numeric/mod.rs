@@ -15,6 +15,7 @@ mod order;
 mod reductions;
 mod vector;
 
+pub(crate) use arrange::boundary;
 pub(crate) use build::{vector_copy_with, vector_length, vector_put, vector_set, vector_share};
 pub use kind::{Kind, Shape};
 pub use vector::{Draft, Vector};

@@ -1,0 +1,112 @@
+//! Standard input, which all processes share.
+//!
+//! Output is flushed before a read that may wait, and only then, so a prompt appears and a filter
+//! still writes in large blocks.
+
+use std::io::{self, BufRead, Cursor, ErrorKind, Read};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use gobba_formats::text::{self, decode_piece};
+
+use super::files::{cause, undecodable};
+use crate::{Context, Error, Kind, Result, Value};
+
+struct Input {
+    started: bool,
+    /// Whether the standard library's buffer holds unread bytes.
+    buffered: bool,
+    /// All the input as UTF-8, if it came as UTF-16.
+    decoded: Option<Cursor<Vec<u8>>>,
+}
+
+const NAME: &str = "standard input";
+
+fn input() -> MutexGuard<'static, Input> {
+    static INPUT: Mutex<Input> =
+        Mutex::new(Input { started: false, buffered: false, decoded: None });
+    INPUT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn unreadable(error: io::Error) -> Error {
+    Error::new(Kind::Io, format!("cannot read {NAME}: {}", cause(&error)))
+}
+
+impl Input {
+    /// The next line with its end, which is empty when there is none.
+    fn line(&mut self, cx: &mut Context) -> Result<Vec<u8>> {
+        let mut line = Vec::new();
+        if let Some(decoded) = &mut self.decoded {
+            decoded.read_until(b'\n', &mut line).map_err(unreadable)?;
+            return Ok(line);
+        }
+        let mut stdin = io::stdin().lock();
+        while line.last() != Some(&b'\n') {
+            if !self.buffered {
+                cx.flush_output()?;
+                cx.check_room(line.len())?;
+            }
+            let mut available = match stdin.fill_buf() {
+                Ok([]) => break,
+                Ok(available) => available,
+                Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                Err(error) => return Err(unreadable(error)),
+            };
+            let taken = available.read_until(b'\n', &mut line).map_err(unreadable)?;
+            self.buffered = !available.is_empty();
+            stdin.consume(taken);
+        }
+        Ok(line)
+    }
+
+    fn rest(&mut self, cx: &mut Context, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
+        cx.flush_output()?;
+        self.buffered = false;
+        match &mut self.decoded {
+            Some(decoded) => decoded.read_to_end(&mut bytes),
+            None => io::stdin().read_to_end(&mut bytes),
+        }
+        .map_err(unreadable)?;
+        Ok(bytes)
+    }
+
+    /// The first line, without a byte-order mark.
+    fn first_line(&mut self, cx: &mut Context) -> Result<Vec<u8>> {
+        self.started = true;
+        let line = self.line(cx)?;
+        match &line[..] {
+            [0xef, 0xbb, 0xbf, unmarked @ ..] => Ok(unmarked.to_vec()),
+            [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
+                let text =
+                    text::decode(self.rest(cx, line)?).map_err(|why| undecodable(NAME, why))?;
+                self.decoded = Some(Cursor::new(text.into_bytes()));
+                self.line(cx)
+            }
+            _ => Ok(line),
+        }
+    }
+}
+
+pub(super) fn read_line(cx: &mut Context) -> Result<Value> {
+    let mut input = input();
+    let line = if input.started { input.line(cx)? } else { input.first_line(cx)? };
+    Ok(match &line[..] {
+        [] => Value::UNIT,
+        [text @ .., b'\r', b'\n'] | [text @ .., b'\n'] | text => cx.string(&decode_piece(text)),
+    })
+}
+
+pub(super) fn rest_of_input(cx: &mut Context) -> Result<String> {
+    let mut input = input();
+    let bytes = input.rest(cx, Vec::new())?;
+    cx.check_room(bytes.len())?;
+    if std::mem::replace(&mut input.started, true) {
+        Ok(decode_piece(&bytes).into_owned())
+    } else {
+        text::decode(bytes).map_err(|why| undecodable(NAME, why))
+    }
+}
+
+pub(super) fn read_all(cx: &mut Context) -> Result<Value> {
+    let text = rest_of_input(cx)?;
+    Ok(cx.owned_string(text))
+}
