@@ -53,12 +53,17 @@ fn only_linting() -> bool {
 }
 
 /// Each edition's name and the exports that it leaves out. The last leaves out none.
-fn editions() -> [(&'static str, HashSet<String>); 2] {
+fn editions() -> [(&'static str, HashSet<String>); 3] {
     let symbols = |tables: &[&[Signature]]| {
         let signatures = tables.iter().copied().flatten();
         signatures.map(|signature| format!("{EXPORT_PREFIX}{}", signature.name)).collect()
     };
-    [("scalar", symbols(&[primitives::numeric::SIGNATURES])), ("full", HashSet::new())]
+    let (vectors, science) = (primitives::numeric::SIGNATURES, primitives::science::SIGNATURES);
+    [
+        ("scalar", symbols(&[vectors, science])),
+        ("vectors", symbols(&[science])),
+        ("full", HashSet::new()),
+    ]
 }
 
 fn build_archive(sources: &Path, out: &Path) -> Result<PathBuf> {

@@ -15,7 +15,7 @@ mod everyday;
 mod export;
 mod heap;
 mod machine;
-pub mod numeric;
+mod numeric;
 mod output;
 mod platform;
 mod primitives;

@@ -53,21 +53,27 @@ pub fn append(path: &Path, contents: &[u8]) -> io::Result<()> {
 
 /// Gives a file these contents. A device or a pipe cannot be replaced, and is just written to.
 pub fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
+    replace_with_parts(path, &[contents])
+}
+
+/// As [`replace`], for contents that are too large to join.
+pub fn replace_with_parts(path: &Path, parts: &[&[u8]]) -> io::Result<()> {
+    let write = |mut file: &File| parts.iter().try_for_each(|part| file.write_all(part));
     let Target::Path(target) = resolve(path)? else {
-        return append(path, contents);
+        return parts.iter().try_for_each(|part| append(path, part));
     };
     // A rename asks only the folder for permission, so opening is what protects a read-only file.
     let old = match OpenOptions::new().write(true).open(&target) {
-        Ok(mut old) if !old.metadata()?.is_file() => return old.write_all(contents),
+        Ok(old) if !old.metadata()?.is_file() => return write(&old),
         Ok(old) => Some(old),
         Err(error) if error.kind() == ErrorKind::NotFound => None,
         Err(error) => return Err(error),
     };
-    let fill = |mut file: &File| {
+    let fill = |file: &File| {
         if let Some(old) = &old {
             copy_permissions(old, file)?;
         }
-        file.write_all(contents)?;
+        write(file)?;
         file.sync_all()
     };
     let folder = folder_of(&target);

@@ -40,9 +40,9 @@ impl fmt::Display for Error {
                 f.write_str("the product overflows the 64 bits of an int in a vector")
             }
             Error::NotSquare((rows, cols)) => {
-                write!(f, "expected a square matrix, found a {rows} × {cols} one")
+                write!(f, "expected a square matrix, but found a {rows} × {cols} one")
             }
-            Error::NotFinite => f.write_str("expected finite numbers, found nan or infinity"),
+            Error::NotFinite => f.write_str("expected finite numbers, but found nan or infinity"),
             Error::NotHermitian => f.write_str("the matrix is not symmetric (or Hermitian)"),
             Error::NotPositiveDefinite => f.write_str("the matrix is not positive definite"),
             Error::Singular => f.write_str("the matrix is singular"),

@@ -18,7 +18,7 @@ pub(super) fn cause(error: &io::Error) -> String {
     text
 }
 
-fn failed(cx: &Context, action: &str, path: Value, error: &io::Error) -> Error {
+pub(crate) fn failed(cx: &Context, action: &str, path: Value, error: &io::Error) -> Error {
     match error.kind() {
         ErrorKind::OutOfMemory => Error::out_of_memory(),
         _ => Error::new(

@@ -13,6 +13,7 @@ mod system;
 
 use collections::*;
 use csv::*;
+pub(crate) use files::failed as file_error;
 use files::*;
 use format::*;
 use input::*;

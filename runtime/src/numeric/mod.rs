@@ -11,13 +11,15 @@ mod elementwise;
 mod fused;
 mod hooks;
 mod kind;
+mod linalg;
 mod order;
 mod reductions;
+mod science;
 mod vector;
 
 pub(crate) use arrange::boundary;
 pub(crate) use build::{vector_copy_with, vector_length, vector_put, vector_set, vector_share};
-pub use kind::{Kind, Shape};
+pub use kind::Kind;
 pub use vector::{Draft, Vector};
 
 pub use crate::vector::Elements;
@@ -35,5 +37,5 @@ mod primitives {
 }
 
 pub(crate) fn symbols() -> Vec<(&'static str, *const u8)> {
-    primitives::symbols()
+    [primitives::symbols(), science::symbols()].concat()
 }

@@ -12,6 +12,7 @@ pub mod everyday;
 pub mod numeric;
 pub mod operations;
 pub mod process;
+pub mod science;
 
 pub use operations::Op;
 
@@ -65,9 +66,15 @@ pub struct Signature {
 
 /// The primitives that the compiler knows by their signature alone.
 pub fn library() -> impl Iterator<Item = &'static Signature> {
-    [base::SIGNATURES, everyday::SIGNATURES, numeric::SIGNATURES, process::SIGNATURES]
-        .into_iter()
-        .flatten()
+    [
+        base::SIGNATURES,
+        everyday::SIGNATURES,
+        numeric::SIGNATURES,
+        science::SIGNATURES,
+        process::SIGNATURES,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 /// Turns a list of primitives into `SIGNATURES`.

@@ -18,7 +18,7 @@ struct Linked {
 
 unsafe extern "C" {
     /// Defined below, with this layout, and never written after the program is loaded.
-    safe static gobba_linked_blas: Linked;
+    safe static linked_blas_table: Linked;
 }
 
 macro_rules! routines {
@@ -44,12 +44,12 @@ macro_rules! routines {
 
         // Stable Rust has no weak references of its own.
         std::arch::global_asm!(
-            ".pushsection .data.rel.ro.gobba_linked_blas,\"aw\",@progbits",
+            ".pushsection .data.rel.ro.linked_blas_table,\"aw\",@progbits",
             concat!(".weak openblas_set_num_threads, ", gobba_abi::blas_marker!()),
-            concat!(".hidden gobba_linked_blas, ", gobba_abi::blas_marker!()),
-            ".globl gobba_linked_blas",
+            concat!(".hidden linked_blas_table, ", gobba_abi::blas_marker!()),
+            ".globl linked_blas_table",
             ".balign 8",
-            "gobba_linked_blas:",
+            "linked_blas_table:",
             concat!(".quad ", gobba_abi::blas_marker!(), ", openblas_set_num_threads"),
             $(concat!(".weak ", stringify!($name)), concat!(".quad ", stringify!($name)),)*
             ".popsection",
@@ -62,7 +62,7 @@ impl Routines {
     /// Those that `--blas` chose. The first call tells OpenBLAS to use `threads()` threads.
     pub fn linked(threads: fn() -> usize) -> &'static Routines {
         static SET_THREADS: Once = Once::new();
-        let linked = &gobba_linked_blas;
+        let linked = &linked_blas_table;
         if linked.marker.is_none() {
             return Routines::NONE;
         }
