@@ -224,7 +224,8 @@ fn a_program_carries_only_the_formats_that_it_uses() {
         ("IO:print (Csv:parse (IO:args () @ 0));", [false, true]),
     ] {
         let symbols = shell(&build(statement), "nm --demangle main").unwrap();
-        let carries = |format| symbols.contains(&format!("gobba_formats::{format}::"));
+        // The space leaves out generic code, which may be shared under any one of its names.
+        let carries = |format| symbols.contains(&format!(" gobba_formats::{format}::"));
         assert_eq!(["json", "csv"].map(carries), expected, "{statement}");
     }
 }
