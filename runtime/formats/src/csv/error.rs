@@ -27,6 +27,7 @@ pub(super) enum Cause {
         expected: usize,
     },
     RepeatedName(String),
+    SecondHeader,
     Separators(u8, u8),
     /// `conflicts`: the cell has one reading, but others in its column have the other mark.
     Decimal {
@@ -79,6 +80,12 @@ impl fmt::Display for Error {
                     "; rename one or, if it is no header, set the option `skip` or `header`",
                 )
             }
+            Cause::SecondHeader => write!(
+                f,
+                " is ambiguous: it could be data, or the header under a title; set the option \
+                 `skip` to 0 or to {}",
+                self.line - 1,
+            ),
             Cause::Separators(one, other) => write!(
                 f,
                 " is ambiguous: both {:?} and {:?} split the table evenly; set the option \

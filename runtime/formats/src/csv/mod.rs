@@ -12,6 +12,7 @@ mod rows;
 mod separator;
 #[cfg(test)]
 mod tests;
+mod title;
 mod write;
 
 pub use column::Values;

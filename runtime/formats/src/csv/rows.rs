@@ -10,7 +10,7 @@ use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 use super::Separator;
 use super::cell::trim;
 use super::error::{Cause, Fault, Place};
-use crate::text::{count_line_ends, unify_line_ends};
+use crate::text::{count_line_ends, first_line, unify_line_ends};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Cell<'a> {
@@ -22,6 +22,11 @@ impl Cell<'_> {
     pub fn is_blank(&self) -> bool {
         !self.quoted && self.text.is_empty()
     }
+}
+
+/// How many cells there are up to the last that is not blank.
+pub(super) fn used(cells: &[Cell]) -> usize {
+    cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1)
 }
 
 /// Never occurs in UTF-8, so it splits nothing.
@@ -60,6 +65,12 @@ impl<'a> Rows<'a> {
     pub fn at_empty_row(&self) -> bool {
         let end = self.rest().iter().find(|&&byte| byte != self.separator && byte != b' ');
         matches!(end, Some(b'\n' | b'\r'))
+    }
+
+    /// Whether a space follows a separator on this row's first line, as in a sentence.
+    pub fn is_spaced(&self, row: Place) -> bool {
+        let line = first_line(&self.text[row.offset..]).0;
+        line.as_bytes().windows(2).any(|pair| pair == [self.separator, b' '])
     }
 
     /// Fills `cells` with the next row that is not empty.

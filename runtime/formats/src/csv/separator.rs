@@ -5,6 +5,10 @@ use super::error::{Cause, Fault, Place};
 use super::{Mark, Options, SAMPLE_ROWS, Separator};
 
 const CANDIDATES: [u8; 3] = [b'\t', b';', b','];
+// Indices of the candidates.
+const TAB: usize = 0;
+const SEMICOLON: usize = 1;
+const COMMA: usize = 2;
 
 /// A row, as far as it can be known without its separator.
 struct Line<'a> {
@@ -21,12 +25,17 @@ pub(super) fn detect(
     options: &Options,
 ) -> Result<Option<Separator>, Fault> {
     let lines = sample(text, start);
-    let scores = [0, 1, 2].map(|candidate| score(&lines, candidate));
+    let scores = [TAB, SEMICOLON, COMMA].map(|candidate| score(&lines, candidate));
     let best = scores.into_iter().max().unwrap_or_default();
-    let tied: Vec<usize> = (0..scores.len()).filter(|&index| scores[index] == best).collect();
+    let mut tied: Vec<usize> = (0..scores.len()).filter(|&index| scores[index] == best).collect();
+    if let [TAB, other, ..] = tied[..]
+        && lines.iter().all(|line| tabs_are_padding(line.text, CANDIDATES[other]))
+    {
+        tied.remove(0);
+    }
     let candidate = match tied[..] {
         _ if best == (0, 0) => return Ok(Some(Separator::COMMA)),
-        [1, 2] => semicolon_or_comma(&lines, options)?,
+        [SEMICOLON, COMMA] => semicolon_or_comma(&lines, options)?,
         // Tabs are never punctuation, so they win a tie.
         _ => tied[0],
     };
@@ -80,16 +89,21 @@ fn score(lines: &[Line], candidate: usize) -> (usize, usize) {
     (counts().filter(is_usual).count(), counts().rev().take_while(is_usual).count())
 }
 
+/// Whether every tab stands beside the separator, or at an end of the row.
+fn tabs_are_padding(row: &str, separator: u8) -> bool {
+    row.split(char::from(separator)).all(|cell| !cell.trim().contains('\t'))
+}
+
 /// Settles a tie where one of the two is plainly part of the cells.
 fn semicolon_or_comma(lines: &[Line], options: &Options) -> Result<usize, Fault> {
-    let first = lines.iter().find(|line| line.counts[1] > 0).unwrap_or(&lines[0]);
+    let first = lines.iter().find(|line| line.counts[SEMICOLON] > 0).unwrap_or(&lines[0]);
     let is_punctuation = |mark| first.text.split(mark).skip(1).all(|rest| rest.starts_with(' '));
     let has_decimal_commas = options.decimal == Some(Mark::Comma)
         || first.text.split(';').all(|cell| !cell.contains(',') || looks_like_number(cell));
     match (is_punctuation(';'), is_punctuation(',')) {
-        _ if has_decimal_commas => Ok(1),
-        (false, true) => Ok(1),
-        (true, false) => Ok(2),
+        _ if has_decimal_commas => Ok(SEMICOLON),
+        (false, true) => Ok(SEMICOLON),
+        (true, false) => Ok(COMMA),
         _ => Err(Fault {
             row: Place { offset: first.offset, quoted_line_ends: 0 },
             cause: Cause::Separators(b';', b','),
@@ -101,7 +115,7 @@ fn semicolon_or_comma(lines: &[Line], options: &Options) -> Result<usize, Fault>
 fn is_one_column(lines: &[Line], candidate: usize, options: &Options) -> bool {
     let is_split = |line: &&Line| line.counts[candidate] > 0;
     let first_is_split = is_split(&&lines[0]);
-    if CANDIDATES[candidate] == b',' {
+    if candidate == COMMA {
         return (!first_is_split || options.decimal == Some(Mark::Comma))
             && lines.iter().filter(is_split).all(|line| looks_like_number(line.text));
     }

@@ -98,6 +98,9 @@ fn choosing_the_separator() {
     check("a;b\n1,5;2\n3,5;4\n", "a[1.5, 3.5] b[2, 4]");
     check("a,\"b;c\"\n1,\"x;y\"\n", r#"a[1] b;c["x;y"]"#);
     check("mass, kg;n\n1,5;2\n", "mass, kg[1.5] n[2]");
+    check("a,\tb\n1,\t2\n", "a[1] b[2]");
+    check("a;b\t\n1;2\t\n", "a[1] b[2]");
+    check("a,b\tc\nx,y\t2\n", r#"a,b["x,y"] c[2]"#);
     check("x\n1,5\n2,25\n", "x[1.5, 2.25]");
     check("note\na;b\nc\nd\n", r#"note["a;b", "c", "d"]"#);
     refuse("a,b;c\n1,2;3\n", &["row 1 is ambiguous", "`separator`"]);
@@ -113,7 +116,18 @@ fn a_row_that_does_not_fit_is_never_taken_for_a_title() {
     refuse("name\nAda,36\nBob,41\n", &["row 2 is too long", "`skip`"]);
     refuse("Title\n\na;b\n1;2\n3\n", &["row 5 is too short"]);
     refuse("a,b\n\"x\ny\",1\nz\n", &["row 3 (line 4) is too short"]);
+    check("a,n,\nx,NA,late\ny,3,\n", r#"a["x", "y"] n[NaN, 3.0] ["late", ""]"#);
     check("Title\ncountry,2020\nItaly,5\n", r#"country["Italy"] 2020[5]"#);
+}
+
+#[test]
+fn a_title_as_wide_as_the_table() {
+    check("Readings\n\nx\n1\nNA\n", "x[1.0, NaN]");
+    check("Pisa, March\n\nday,mm\nMon,2\n", r#"day["Mon"] mm[2]"#);
+    refuse("site,Pisa\n\nday,mm\n1,2\n", &["row 3 is ambiguous", "`skip` to 0 or to 2"]);
+    check("name\n\nAda\nBob\n", r#"name["Ada", "Bob"]"#);
+    check("a,b\nx,1\n\ny,many\nz,2\n", r#"a["x", "y", "z"] b["1", "many", "2"]"#);
+    check("a\n\nmany\n\n2\n", r#"a["many", "2"]"#);
 }
 
 #[test]
