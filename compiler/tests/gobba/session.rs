@@ -78,3 +78,20 @@ fn a_session_can_move_to_another_thread() {
     let mut session = Session::new(Options::default());
     assert_eq!(std::thread::spawn(move || enter(&mut session, "1")).join().unwrap(), Ok(true));
 }
+
+#[test]
+fn a_unit_stores_every_slot_that_a_later_one_reads() {
+    let session = &mut Session::new(Options::default());
+    let mut slots = |text: &str, access: &str| -> Vec<String> {
+        let unit = session.compile(&File::in_memory("<input>", text), &Folder).value.unwrap();
+        let tree = format!("{:?}", unit.program.body);
+        let after = tree.split(access).skip(1);
+        after.filter_map(|rest| Some(rest.split_once(')')?.0.to_owned())).collect()
+    };
+    let definitions = "let f x = x and lazy z = 1 and [p] = [2] and d = {e = {lazy k = 3}};
+        #module \"log.gb\"";
+    let stored = slots(definitions, "SetGlobal(");
+    let read = slots("[f, z, p, d, d:e, d:e:k, Log, Log:note]", "GetGlobal(");
+    assert_eq!(read.len(), 8);
+    assert!(read.iter().all(|slot| stored.contains(slot)), "{read:?} in {stored:?}");
+}
