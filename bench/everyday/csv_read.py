@@ -1,7 +1,7 @@
 import sys
 import time
 
-import pandas  # type: ignore[import-untyped]
+import pandas  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 start = time.perf_counter()
 table = pandas.read_csv(sys.argv[1])
