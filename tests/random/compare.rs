@@ -6,7 +6,14 @@ use crate::support::{Outcome, Sandbox, Status, run_with};
 use crate::tree::FAILED;
 
 const SOURCE: &str = "main.gb";
-const INPUTS: [&str; 2] = ["0", "3"];
+
+/// Each input, with the build that runs under stress on it and the interval.
+const INPUTS: [(&str, &str, &str); 4] = [
+    ("0", "optimised", "1"),
+    ("1", "optimised", "1"),
+    ("2", "optimised", "7"),
+    ("3", "unoptimised", "1"),
+];
 
 /// A program that takes longer at `-O0` is given up.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -32,7 +39,7 @@ pub fn compare(source: &str) -> Result<Tally, Fault> {
     build(&sandbox, "unoptimised", &["-O0"])?;
     build(&sandbox, "optimised", &[])?;
     let mut tally = Tally { finished: 1, errors: 0 };
-    for (input, interval) in INPUTS.into_iter().zip(["1", "5"]) {
+    for (input, stressed, interval) in INPUTS {
         let whole = Run { sandbox: &sandbox, part: "-1", input };
         let Some(reference) = whole.reference()? else { return Ok(Tally { finished: 0, ..tally }) };
         whole.must_match(&reference, "optimised", None)?;
@@ -44,8 +51,7 @@ pub fn compare(source: &str) -> Result<Tally, Fault> {
                 tally.errors += 1;
             }
         }
-        whole.must_match(&reference, "optimised", Some(interval))?;
-        whole.must_match(&reference, "unoptimised", Some("11"))?;
+        whole.must_match(&reference, stressed, Some(interval))?;
         tally.finished &= usize::from(reference.succeeded());
     }
     Ok(tally)

@@ -120,6 +120,6 @@ fn shrinker_works() -> Result<(), Failed> {
     let small = shrink::shrink(without_prelude, is_faulty);
     assert!(is_faulty(&small));
     assert_eq!(small.statements.len(), 1);
-    assert!(small.to_string().len() < program.to_string().len() / 20, "{small}");
+    assert!(small.to_string().len() < program.to_string().len() / 10, "{small}");
     Ok(())
 }

@@ -69,12 +69,17 @@ impl Generator {
 
     fn plain_literal(&mut self, ty: &Type, depth: u8) -> Expr {
         match ty {
+            Type::Int if self.chance(12) => Expr::leaf(ty, "some_int"),
+            Type::Float if self.chance(12) => Expr::leaf(ty, "some_float"),
+            Type::Real if self.chance(20) => Expr::leaf(ty, "some_real"),
             Type::Float if self.chance(20) => atom(ty, self.pick(&EDGE_FLOATS)),
             Type::String if self.chance(10) => {
                 let (times, text) = (self.pick(&[9, 40, 200]), self.pick(&STRINGS[..9]));
                 Expr::leaf(ty, format!("(String:repeat {times} \"{text}\")"))
             }
-            Type::Bool if self.chance(40) => Expr::leaf(ty, "(input > 2)"),
+            Type::Bool if self.chance(70) => {
+                Expr::leaf(ty, self.pick(&["(input > 1)", "(input % 2 = 0)", "(input != 2)"]))
+            }
             Type::Real | Type::Number | Type::Any => {
                 let narrower = self.narrower(ty);
                 self.plain_literal(&narrower, depth)

@@ -12,21 +12,39 @@ const MOST_REPEATS: usize = 40;
 #[derive(Clone, Copy, PartialEq)]
 enum Style {
     Tail,
-    /// Two functions that call each other in tail position.
-    Mutual,
     /// The result of the call is used.
     Nested,
     /// The results of two calls are used.
     Tree,
 }
 
+/// What counts the turns: an int, or a list of ints that is taken apart in one of two ways.
+#[derive(Clone, Copy)]
+enum Driver {
+    Counter,
+    Pattern,
+    HeadAndTail,
+}
+
+struct Plan {
+    style: Style,
+    driver: Driver,
+    /// The parameters after the counter. Those past the first `varying` are passed on unchanged.
+    state: Vec<Type>,
+    varying: usize,
+    result: Type,
+    turns: usize,
+    /// At 0 the function is small enough to be inlined into itself.
+    depth: u8,
+}
+
 /// One recursive function, while its body is written.
 struct Recursion<'a> {
-    style: Style,
-    callee: &'a str,
+    plan: &'a Plan,
+    /// The start of a recursive call, up to its counter.
+    call: String,
     counter: String,
     state: Vec<Variable>,
-    result: &'a Type,
 }
 
 impl Generator {
@@ -53,60 +71,80 @@ impl Generator {
         })
     }
 
-    /// The function comes into scope with its counter already given.
+    /// One function, or two that call each other. It comes into scope with its counter given.
     pub(super) fn recursive_binding(&mut self, result: &Type, depth: u8) -> (String, Vec<Expr>) {
-        let result = if result.holds_function() { &Type::Int } else { result };
-        let style = self.pick(&[
-            Style::Tail,
-            Style::Tail,
-            Style::Tail,
-            Style::Mutual,
-            Style::Nested,
-            Style::Nested,
-            Style::Tree,
+        let plan = self.plan(if result.holds_function() { &Type::Int } else { result }, depth);
+        let names: Vec<String> =
+            (0..self.pick(&[1, 1, 1, 1, 1, 2])).map(|_| self.fresh_name()).collect();
+        let ((bindings, children), cost): ((Vec<_>, Vec<_>), _) = self.measured(|this| {
+            let pairs = names.iter().zip(names.iter().rev());
+            pairs.map(|(name, callee)| this.scoped(|this| this.member(name, callee, &plan))).unzip()
+        });
+        let turns = plan.turns;
+        let count = self.pick(&[
+            turns.to_string(),
+            format!("({turns} + zero)"),
+            format!("({turns} - input)"),
         ]);
+        let started = match plan.driver {
+            Driver::Counter => format!("({} {count})", names[0]),
+            _ => format!("({} (countdown {count}))", names[0]),
+        };
+        let ty = Type::function(&plan.state, &plan.result);
+        self.scope.push(Variable { cost, ..Variable::new(&started, &ty) });
+        (bindings.join("\n  and "), children.concat())
+    }
+
+    fn plan(&mut self, result: &Type, depth: u8) -> Plan {
+        use {Driver::*, Style::*};
+        let style = self.pick(&[Tail, Tail, Tail, Nested, Nested, Tree]);
+        let driver = self.pick(&[Counter, Counter, Counter, Counter, Pattern, HeadAndTail]);
         let mut state = self.parameter_types();
         if self.chance(80) {
             state[0] = result.clone();
         }
-        let is_long =
-            self.repeats == 1 && state.iter().chain([result]).all(|ty| ty.fits(&Type::Number));
-        let (turns, calls) = match style {
-            Style::Tree => (4, 30),
-            _ if is_long && self.chance(10) => (300, 300),
-            _ if self.repeats < 4 => self.pick(&[(3, 3), (8, 8), (20, 20)]),
-            _ => (3, 3),
+        let is_long = self.repeats == 1 && state.iter().all(|ty| ty.fits(&Type::Number));
+        let turns = match style {
+            Tree => 4,
+            _ if is_long && result.fits(&Type::Number) && self.chance(10) => 300,
+            _ if self.repeats < 4 => self.pick(&[3, 8, 20]),
+            _ => 3,
         };
-        let names: Vec<String> =
-            (0..if style == Style::Mutual { 2 } else { 1 }).map(|_| self.fresh_name()).collect();
-        let mut children = Vec::new();
-        let (bindings, cost) = self.measured(|this| {
-            let define = |(name, callee): (&String, &String)| {
-                this.scoped(|this| {
-                    this.repeats *= calls;
-                    let counter = this.bind(&Type::Int);
-                    let state = state.iter().map(|ty| this.carried(ty)).collect();
-                    let recursion = Recursion { style, callee, counter, state, result };
-                    children.extend([this.base(&recursion), this.step(&recursion, depth.min(3))]);
-                    let Recursion { counter, state, .. } = recursion;
-                    let state: Vec<_> = state.into_iter().map(|variable| variable.name).collect();
-                    format!(
-                        "{name} {counter} {} =\n    if {counter} <= 0 then ?\n    else ?",
-                        state.join(" ")
-                    )
-                })
-            };
-            names.iter().zip(names.iter().rev()).map(define).collect::<Vec<_>>()
-        });
-        let count = match self.rng.u8(..3) {
-            0 => turns.to_string(),
-            1 => format!("({turns} + zero)"),
-            _ => format!("({turns} - input)"),
+        let varying = self.rng.usize(1..=state.len() + 3).min(state.len());
+        if self.chance(30) && !state[0].holds_function() {
+            state.push(Type::function(&[self.some_type()], &state[0]));
+        }
+        let depth = if self.chance(35) { 0 } else { depth.min(3) };
+        Plan { style, driver, state, varying, result: result.clone(), turns, depth }
+    }
+
+    fn member(&mut self, name: &str, callee: &str, plan: &Plan) -> (String, Vec<Expr>) {
+        self.repeats *= if plan.style == Style::Tree { 2 << plan.turns } else { plan.turns };
+        let [counter, list, rest] = [(); 3].map(|()| self.fresh_name());
+        let state: Vec<Variable> = plan.state.iter().map(|ty| self.carried(ty)).collect();
+        let names = state.iter().map(|variable| &*variable.name).collect::<Vec<_>>().join(" ");
+        let (head, next) = match plan.driver {
+            Driver::Counter => (
+                format!("{counter} {names} =\n    if {counter} <= 0 then ?\n    else ?"),
+                format!("({counter} - 1)"),
+            ),
+            Driver::Pattern => (
+                format!(
+                    "{list} {names} = match {list} with {{\n    [] -> ?,\n    {counter} :: {rest} -> ? }}"
+                ),
+                rest,
+            ),
+            Driver::HeadAndTail => (
+                format!(
+                    "{list} {names} =\n    if {list} = [] then ?\n    else let {counter} = head {list} in ?"
+                ),
+                format!("(tail {list})"),
+            ),
         };
-        let started = format!("({} {count})", names[0]);
-        self.scope
-            .push(Variable { cost, ..Variable::new(&started, &Type::function(&state, result)) });
-        (bindings.join("\n  and "), children)
+        let recursion = Recursion { plan, call: format!("{callee} {next}"), counter, state };
+        let base = self.base(&recursion);
+        self.scope.push(Variable::new(&recursion.counter, &Type::Int));
+        (format!("{name} {head}"), vec![base, self.step(&recursion, plan.depth)])
     }
 
     fn carried(&mut self, ty: &Type) -> Variable {
@@ -118,13 +156,13 @@ impl Generator {
 
     /// The result, which most often depends on the state.
     fn base(&mut self, recursion: &Recursion) -> Expr {
-        let Recursion { state, result, .. } = recursion;
-        let value = if state[0].ty == **result && self.chance(55) {
+        let (state, Plan { result, depth, .. }) = (&recursion.state, recursion.plan);
+        let value = if state[0].ty == *result && self.chance(55) {
             Expr::leaf(result, &state[0].name)
         } else {
-            self.expr(result, 2)
+            self.expr(result, 2.min(*depth))
         };
-        if !self.scope.allows_effects() || recursion.style == Style::Tree || self.chance(55) {
+        if !self.scope.allows_effects() || recursion.plan.style == Style::Tree || self.chance(65) {
             return value;
         }
         let shown = state.iter().map(|variable| Expr::leaf(&Type::Any, &variable.name));
@@ -133,7 +171,7 @@ impl Generator {
     }
 
     fn step(&mut self, recursion: &Recursion, depth: u8) -> Expr {
-        let Recursion { counter, result, .. } = recursion;
+        let (counter, result) = (&recursion.counter, &recursion.plan.result);
         match (depth.checked_sub(1), self.rng.u8(..10)) {
             (Some(depth), 0..4) => {
                 self.control(result, depth, &mut |this, depth| this.step(recursion, depth))
@@ -152,8 +190,8 @@ impl Generator {
                     [self.expr(&Type::Bool, 2), self.base(recursion), self.step(recursion, depth)];
                 Expr::new(result, format!("(if {counter} < 3 && ? then ? else ?)"), children)
             }
-            _ => match recursion.style {
-                Style::Tail | Style::Mutual => self.call(recursion),
+            _ => match recursion.plan.style {
+                Style::Tail => self.call(recursion),
                 Style::Nested if self.chance(15) => self.call(recursion),
                 Style::Nested => self.combination(recursion, 1),
                 Style::Tree => self.combination(recursion, 2),
@@ -163,26 +201,27 @@ impl Generator {
 
     /// Uses the results of one call or two.
     fn combination(&mut self, recursion: &Recursion, count: usize) -> Expr {
-        let result = recursion.result;
+        let (result, depth) = (&recursion.plan.result, recursion.plan.depth.clamp(1, 2));
         let mut children: Vec<Expr> = (0..count).map(|_| self.call(recursion)).collect();
         let is_number = result.fits(&Type::Number);
         let template = match result {
             Type::List(element) if count == 1 && self.chance(75) => {
                 let heads = self.pick(&[1, 1, 1, 2]);
-                children.splice(..0, (0..heads).map(|_| self.expr(element, 2)).collect::<Vec<_>>());
+                children
+                    .splice(..0, (0..heads).map(|_| self.expr(element, depth)).collect::<Vec<_>>());
                 format!("({})", holes(children.len(), " :: "))
             }
             _ if is_number && self.chance(55) => {
                 if count == 1 {
                     let place = self.rng.usize(..2);
-                    children.insert(place, self.expr(result, 1));
+                    children.insert(place, self.expr(result, depth - 1));
                 }
                 self.pick(&["(? + ?)", "(? + ?)", "(? - ?)", "(cap (? * ?))"]).into()
             }
             _ => self.scoped(|this| {
                 let names: Vec<_> =
                     (0..count).map(|_| this.carried(result).name + " = ?").collect();
-                children.push(this.expr(result, 2));
+                children.push(this.expr(result, depth));
                 format!("(let {} in ?)", names.join(" and "))
             }),
         };
@@ -190,15 +229,13 @@ impl Generator {
     }
 
     fn call(&mut self, recursion: &Recursion) -> Expr {
-        let Recursion { callee, counter, state, result, .. } = recursion;
-        let depth = if state.len() > 4 { 1 } else { 2 };
-        let arguments: Vec<Expr> =
-            state.iter().map(|old| self.next_value(old, recursion, depth)).collect();
-        Expr::new(
-            result,
-            format!("({callee} ({counter} - 1) {})", holes(state.len(), " ")),
-            arguments,
-        )
+        let Recursion { plan, call, state, .. } = recursion;
+        let depth = if state.len() > 4 { 1 } else { plan.depth.clamp(1, 2) };
+        let (varying, fixed) = state.split_at(plan.varying);
+        let mut arguments: Vec<Expr> =
+            varying.iter().map(|old| self.next_value(old, recursion, depth)).collect();
+        arguments.extend(fixed.iter().map(|old| Expr::leaf(&old.ty, &old.name)));
+        Expr::new(&plan.result, format!("({call} {})", holes(state.len(), " ")), arguments)
     }
 
     /// What the variable `old` becomes in the next turn.
@@ -218,6 +255,9 @@ impl Generator {
                 Expr::new(ty, format!("(if {counter} = {turn} then ? else ?)"), children)
             }
             3..7 => self.update(old, depth),
+            7 if !ty.holds_function() => {
+                self.use_variable(ty, Some(0)).unwrap_or_else(|| self.literal(ty, 0))
+            }
             _ => self.expr(ty, depth),
         }
     }

@@ -3,8 +3,8 @@
 //! Every program ends: all recursion counts down from a small number, and no value can double in
 //! size at each step. None compares functions, the one answer that optimisation may change.
 //!
-//! A program has some top-level definitions, then many independent parts, since a link costs more
-//! than a part does. Each part favours a few types, so that its variables find uses.
+//! A program has some top-level definitions, then a few independent parts, which share the cost
+//! of a link. Each part favours a few types, so that its variables find uses.
 
 mod functions;
 mod literals;
@@ -19,16 +19,20 @@ use crate::tree::{Expr, FAILED, Program};
 use crate::types::Type;
 use scope::{Scope, Variable};
 
-const PARTS: usize = 12;
+const MOST_PARTS: usize = 5;
 const KEYS: [&str; 5] = ["x", "y", "z", "tag", "next"];
 
 /// `zero` and `input` are known only at run time, and `hide` keeps a value's type from the optimiser.
-const PRELUDE: [&str; 6] = [
+const PRELUDE: [&str; 10] = [
     "let [chosen, input, zero] = List:map String:to_int (IO:args ())",
+    "let some_int = Math:round ([2, 4611686018427387901, -4611686018427387902, 1e20] @ input)",
+    "let some_float = Math:float ([1.5, -0., 6e38, 1e-40] @ input)",
+    "let some_real = [3, 0.25, 4611686018427387903, 1e300] @ input",
     "let hide x = [x, \"other\"] @ zero",
     "let cap x = if typeof x = \"int\" then x % 340282366920938463463374607431768211507 else x",
     "let clip text = if String:length text > 700 then String:slice 0 300 text else text",
     "let first default xs = match xs with { x :: _ -> x, [] -> default }",
+    "let countdown n = if n <= 0 then [] else n :: countdown (n - 1)",
     "let index i = Math:mod i width",
 ];
 
@@ -42,17 +46,22 @@ pub fn program(seed: u64) -> Program {
     let width = format!("let width = {}", generator.width);
     let prelude = [width].into_iter().chain(PRELUDE.map(String::from)).chain([runner]);
     let mut statements: Vec<Expr> = prelude.map(|text| Expr::leaf(&Type::Unit, text)).collect();
-    for number in 0..PARTS {
+    for number in 0..generator.rng.usize(1..=MOST_PARTS) {
         if number % 3 == 0 {
             generator.choose_palette();
         }
         generator.risk = 0;
-        while generator.chance(50) {
+        while generator.chance(45) {
             statements.push(generator.definition());
         }
         generator.risk = generator.pick(&[0, 0, 1, 3]);
         let body = generator.part();
         statements.push(Expr::new(&Type::Unit, format!("run {number} (fun () ->\n  ?)"), [body]));
+    }
+    if generator.chance(30) {
+        generator.risk = 0;
+        let at_top_level = "if chosen < 0 then IO:print_endline\n  ? else ()";
+        statements.push(Expr::new(&Type::Unit, at_top_level, [generator.part()]));
     }
     Program { statements }
 }
@@ -208,7 +217,7 @@ impl Generator {
             if ty.holds_function() {
                 this.scope.hide_carried_functions();
             }
-            if this.chance(this.risk) && !ty.holds_function() && this.chance(40) {
+            if this.chance(this.risk) && this.chance(40) {
                 return this.mistake(ty);
             }
             let Some(depth) = depth.checked_sub(1) else {

@@ -112,6 +112,9 @@ bool: `number` = `number`
 bool: `U` = `U`
 bool: `U` != `U`
 bool: `any` = `any`
+bool: `any` = true
+bool: `any` != ()
+bool: (fun f -> [f, hide f] = [hide f, f]) `fun U U`
 bool: `string` = `string`
 bool: `string` < `string`
 bool: `char` <= `char`
@@ -197,6 +200,9 @@ T: Dict:get_or `T` `int` (Dict:insert 1 `T` {})
 T: `bool` |> fun flag -> if flag then `T` else `T`
 T: Error:catch (fun () -> `T`) (fun _ -> `T`)
 T: Error:catch (fun () -> if `bool` then `T` else failwith `string`) ((fun e -> e:message) >=> `fun string T`)
+T: let lazy once = `T` in Error:catch (fun () -> once) (fun _ -> `T`) >> once
+T: (fun [a, b] -> if `bool` then a else b) (List:foldl (fun [a, b] _ -> [b, `fun T T` a]) [`T`, `T`] `list U`)
+!T: let lazy knot = if `bool` then knot else `T` in knot
 T: List:foldl `fun T fun U T` `T` `list U`
 T: List:foldl `fun T fun int T` `T` (List:range 0 (4 + input))
 T: List:foldr `fun U fun T T` `T` `list U`

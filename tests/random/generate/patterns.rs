@@ -100,6 +100,8 @@ impl Generator {
             ("float", Type::Float),
             ("complex", Type::Complex),
             ("string", Type::String),
+            ("list", Type::List(Type::Any.into())),
+            ("dict", Type::Record([].into())),
         ]);
         let (subject, name) = (self.expr(&loose, depth), self.fresh_name());
         let [passed, failed] = [narrow, loose].map(|known| {
