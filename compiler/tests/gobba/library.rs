@@ -32,7 +32,9 @@ fn members_have_a_description_and_an_example_that_compiles() {
 
 #[test]
 fn entries_say_how_pure_they_are() {
-    let purity = |name| docs::describe(name).unwrap().lines().map(str::trim).map(String::from).collect::<Vec<_>>();
+    let purity = |name| {
+        docs::describe(name).unwrap().lines().map(str::trim).map(String::from).collect::<Vec<_>>()
+    };
     assert!(purity("List:foldr").contains(&"As pure as `f`.".to_owned()));
     assert!(purity("Dict:filter").contains(&"As pure as `keep`.".to_owned()));
     assert!(purity("IO:args").contains(&"Impure.".to_owned()));
