@@ -6,7 +6,7 @@ use crate::axis::{Axis, Span};
 use crate::svg::Text;
 
 /// The fewest pixels from one label to the next.
-const SPACING: f64 = 44.0;
+const SPACING: f64 = 40.0;
 /// Labels have at most this many digits. Beyond that they share a factor or an offset.
 const DIGITS: i32 = 6;
 
@@ -168,7 +168,7 @@ mod tests {
         assert_eq!(labels(0.0, 1.0, false), "0.0 | 0.2 | 0.4 | 0.6 | 0.8 | 1.0");
         assert_eq!(labels(-70.0, 130.0, false), "−50 | 0 | 50 | 100");
         assert_eq!(labels(0.0, 3e-9, false), "0.0 | 0.5 | 1.0 | 1.5 | 2.0 | 2.5 | 3.0 | ×10^−9");
-        assert_eq!(labels(1e9, 1e9 + 4.0, false), "0 | 1 | 2 | 3 | 4 | +1000000000");
+        assert_eq!(labels(1e9, 1e9 + 5.0, false), "0 | 1 | 2 | 3 | 4 | 5 | +1000000000");
         assert_eq!(
             labels(-1.7e308, 1.7e308, false),
             "−1.5 | −1.0 | −0.5 | 0.0 | 0.5 | 1.0 | 1.5 | ×10^308"
@@ -177,8 +177,8 @@ mod tests {
 
     #[test]
     fn logarithmic_labels_suit_the_number_of_decades() {
-        assert_eq!(labels(20.0, 60.0, true), "20 | 30 | 40 | 50 | 60");
+        assert_eq!(labels(20.0, 70.0, true), "20 | 30 | 40 | 50 | 60 | 70");
         assert_eq!(labels(0.1, 5.0, true), "0.1 | 0.2 | 0.5 | 1 | 2 | 5");
-        assert_eq!(labels(1e-16, 1.0, true), "10^−15 | 10^−12 | 10^−9 | 10^−6 | 10^−3 | 10^0");
+        assert_eq!(labels(1e-17, 1.0, true), "10^−15 | 10^−12 | 10^−9 | 10^−6 | 10^−3 | 10^0");
     }
 }

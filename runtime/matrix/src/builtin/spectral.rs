@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::scalar::{Scalar, noise, norm};
 
 /// The order from which faer is to divide and conquer.
-const SPLIT_FROM: usize = 128;
+const SPLIT_FROM: usize = 40;
 const NEVER_SPLIT: usize = usize::MAX;
 /// The error that a probe may show, for each row, beside the size of its result.
 const TOLERANCE: f64 = 4.0 * f64::EPSILON;
