@@ -56,14 +56,13 @@ fn only_linting() -> bool {
 fn editions() -> [(&'static str, HashSet<String>); 3] {
     let symbols = |tables: &[&[Signature]]| {
         let signatures = tables.iter().copied().flatten();
-        signatures.map(|signature| format!("{EXPORT_PREFIX}{}", signature.name)).collect()
+        let name = |signature: &Signature| format!("{EXPORT_PREFIX}{}", signature.name);
+        signatures.map(name).collect::<HashSet<_>>()
     };
     let (vectors, science) = (primitives::numeric::SIGNATURES, primitives::science::SIGNATURES);
-    [
-        ("scalar", symbols(&[vectors, science])),
-        ("vectors", symbols(&[science])),
-        ("full", HashSet::new()),
-    ]
+    let mut beyond_scalars = symbols(&[vectors, science, primitives::process::SIGNATURES]);
+    beyond_scalars.insert(primitives::process::MAIN_ON_RANKS.into());
+    [("scalar", beyond_scalars), ("vectors", symbols(&[science])), ("full", HashSet::new())]
 }
 
 fn build_archive(sources: &Path, out: &Path) -> Result<PathBuf> {

@@ -8,6 +8,8 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 
 use gobba_abi::blas;
+use gobba_abi::context::Routine;
+use gobba_abi::primitives::process::MAIN_ON_RANKS;
 use object::{Object, ObjectSymbol};
 
 use crate::error::{Error, Reason, Result};
@@ -29,7 +31,11 @@ pub(crate) struct Libraries<'a> {
     pub(crate) is_static: bool,
     /// The name of a BLAS and LAPACK library.
     pub(crate) blas: Option<&'a str>,
+    pub(crate) mpi: bool,
 }
+
+/// Starts MPI in place of the runtime's usual entry.
+const MPI_SOURCE: &str = include_str!("mpi.c");
 
 pub(crate) struct Linker {
     command: Command,
@@ -52,10 +58,16 @@ impl Linker {
     }
 
     fn link_in_scratch_folder(mut self, program: &[u8], libraries: &Libraries) -> Result<Vec<u8>> {
-        let runtime = runtime_for(program)?;
+        let runtime = runtime_for(program, libraries)?;
         let scratch = |error| Error::file("write to", &std::env::temp_dir(), &error);
         let folder = tempfile::Builder::new().prefix("gobbac-").tempdir().map_err(scratch)?;
-        for (name, object) in [("program.o", program), ("runtime.o", runtime)] {
+        let mut inputs = vec![("program.o", program), ("runtime.o", runtime)];
+        if libraries.mpi {
+            self.command = Command::new("mpicc");
+            self.command.arg(format!("-Wl,--wrap={}", Routine::Main.symbol()));
+            inputs.push(("mpi.c", MPI_SOURCE.as_bytes()));
+        }
+        for (name, object) in inputs {
             let path = folder.path().join(name);
             fs::write(&path, object).map_err(scratch)?;
             self.command.arg(path);
@@ -93,6 +105,9 @@ impl Linker {
         let outcome = self.command.env("LC_ALL", "C").stdin(Stdio::null()).output();
         let linker = Path::new(self.command.get_program()).display();
         let outcome = outcome.map_err(|error| {
+            if libraries.mpi {
+                return missing_mpi(&format!("`mpicc` does not run: {}", Reason(&error)));
+            }
             Error::with_help(
                 format!("cannot run the linker `{linker}`: {}", Reason(&error)),
                 "install a C compiler (Debian: `gcc`), or name one in the variable `CC`",
@@ -109,6 +124,13 @@ impl Linker {
     }
 }
 
+fn missing_mpi(sign: &str) -> Error {
+    Error::with_help(
+        format!("`--mpi` needs MPI, but {sign}"),
+        "install it (Debian: `libopenmpi-dev openmpi-bin`), or load your cluster's MPI module",
+    )
+}
+
 /// Puts the linker's complaint about a missing library in the user's terms.
 fn explain(complaint: &str, libraries: &Libraries) -> Option<Error> {
     let lacks = |name: &str| {
@@ -117,6 +139,11 @@ fn explain(complaint: &str, libraries: &Libraries) -> Option<Error> {
             .lines()
             .any(|line| line.contains("find") && line.split([' ', ':']).any(|word| word == option))
     };
+    // Open MPI's wrapper comes without the files that it needs, which are in another package.
+    let lacks_mpi = ["mpi.h", "wrapper-data"].iter().any(|file| complaint.contains(file));
+    if libraries.mpi && (lacks_mpi || lacks("mpi")) {
+        return Some(missing_mpi("`mpicc` cannot find its header or library"));
+    }
     let form = if libraries.is_static { "static " } else { "" };
     let install_blas = "install one (Debian: `libopenblas-dev`), name another with `--blas=NAME`, \
                         or leave `--blas` out to use the built-in routines";
@@ -137,10 +164,11 @@ fn explain(complaint: &str, libraries: &Libraries) -> Option<Error> {
 }
 
 /// The smallest edition of the runtime that has all that the program refers to.
-fn runtime_for(program: &[u8]) -> Result<&'static [u8]> {
+fn runtime_for(program: &[u8], libraries: &Libraries) -> Result<&'static [u8]> {
     let program = object::File::parse(program).map_err(Error::new)?;
     let undefined = program.symbols().filter(ObjectSymbol::is_undefined);
-    let needed: Vec<&str> = undefined.filter_map(|symbol| symbol.name().ok()).collect();
+    let mut needed: Vec<&str> = undefined.filter_map(|symbol| symbol.name().ok()).collect();
+    needed.extend(libraries.mpi.then_some(MAIN_ON_RANKS));
     EDITIONS
         .iter()
         .find(|edition| needed.iter().all(|name| edition.lacks.binary_search(name).is_err()))

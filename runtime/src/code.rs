@@ -36,6 +36,11 @@ impl Tables {
         std::iter::successors(site(first), move |inner| site(inner.caller))
     }
 
+    /// The global slots that a function and all it can reach read.
+    pub(crate) fn globals(self, function: &Function) -> &'static [u32] {
+        part(&self.0.numbers, function.globals)
+    }
+
     /// How many bytes below the frame pointer each live value is.
     pub(crate) fn roots(self, call: &Call) -> &'static [u32] {
         part(&self.0.numbers, call.roots)
@@ -49,6 +54,11 @@ pub(crate) struct Code {
     functions: Vec<(usize, Tables, &'static Function)>,
     shapes: Vec<Shape>,
 }
+
+// SAFETY: the pointers in it lead to the tables of units, which nothing writes.
+unsafe impl Send for Code {}
+// SAFETY: as above.
+unsafe impl Sync for Code {}
 
 impl Code {
     /// Adding a unit again does nothing.
@@ -78,6 +88,23 @@ impl Code {
     #[inline]
     pub(crate) fn shape(&self, record: Class) -> &Shape {
         &self.shapes[(record.0 - Class::FIRST_RECORD.0) as usize]
+    }
+
+    pub(crate) fn unit_count(&self) -> usize {
+        self.units.len()
+    }
+
+    pub(crate) fn global_count(&self) -> usize {
+        self.units.iter().map(|unit| unit.0.global_count as usize).max().unwrap_or(0)
+    }
+
+    /// The bytes of all functions and constants, in place.
+    pub(crate) fn layout(&self) -> impl Iterator<Item = &'static [u8]> {
+        // SAFETY: a unit describes its code truly.
+        let code = self.functions.iter().map(|(_, _, function)| unsafe {
+            std::slice::from_raw_parts(function.code, function.size as usize)
+        });
+        code.chain(self.units.iter().map(|unit| entries(&unit.0.statics)))
     }
 
     pub(crate) fn is_static(&self, address: usize) -> bool {

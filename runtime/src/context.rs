@@ -1,12 +1,14 @@
 //! All the mutable state of one running program.
 
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use gobba_abi::context::{ContextHead, Purity, SCRATCH_WORDS};
 
 use crate::code::Code;
 use crate::error::Failure;
+use crate::guest::Role;
 use crate::heap::Heap;
 use crate::machine::{Signal, Stop};
 use crate::output::Output;
@@ -21,7 +23,7 @@ pub struct Context {
     /// The innermost `Catch`, or else the entry.
     pub(crate) handler: *const Handler,
     pub(crate) heap: Heap,
-    pub(crate) code: Code,
+    pub(crate) code: Arc<Code>,
     pub(crate) globals: Vec<Value>,
     /// What the host holds on to. A free slot is `()`.
     pub(crate) handles: Vec<Value>,
@@ -30,6 +32,8 @@ pub struct Context {
     /// The addresses that frames may take.
     pub(crate) stack: Range<usize>,
     pub(crate) signal: Arc<Signal>,
+    /// Its part as a process among others, or as a worker.
+    pub(crate) role: Option<Rc<dyn Role>>,
     /// Set by a primitive that fails, and taken by the `Catch` or the entry that it reaches.
     pub(crate) failure: Option<Failure>,
     /// Why the run is being unwound to its entry.
@@ -54,13 +58,14 @@ impl Context {
             heap: Heap::new(&settings, &mut head),
             head,
             handler: std::ptr::null(),
-            code: Code::default(),
+            code: Arc::default(),
             globals: Vec::new(),
             handles: Vec::new(),
             cursors: Cursors::new(),
             output: Output::default(),
             stack,
             signal: Arc::default(),
+            role: None,
             failure: None,
             stop: None,
             settings,

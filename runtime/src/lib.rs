@@ -6,6 +6,7 @@
 //! This crate is internal to gobbac. Nothing in it is stable between releases.
 
 pub mod class;
+mod cluster;
 mod code;
 mod compare;
 mod context;
@@ -13,12 +14,16 @@ mod dict;
 mod error;
 mod everyday;
 mod export;
+mod guest;
 mod heap;
 mod machine;
 mod numeric;
 mod output;
+mod parallel;
+mod parcel;
 mod platform;
 mod primitives;
+mod process;
 mod report;
 mod routines;
 mod settings;
@@ -36,7 +41,14 @@ pub use value::{List, ListBuilder, Object, Text, Value, View, position};
 
 /// The name and address of everything that compiled code can call, for a JIT.
 pub fn symbols() -> Vec<(&'static str, *const u8)> {
-    [platform::symbols(), primitives::symbols(), everyday::symbols(), numeric::symbols()].concat()
+    [
+        platform::symbols(),
+        primitives::symbols(),
+        everyday::symbols(),
+        numeric::symbols(),
+        process::symbols(),
+    ]
+    .concat()
 }
 
 #[cfg(test)]

@@ -60,7 +60,7 @@ impl Machine {
         cx.head.globals = cx.globals.as_mut_ptr().cast();
         // SAFETY: the caller vouches for the unit, and the entry gives a value unless it fails.
         let result = unsafe {
-            cx.code.add(unit);
+            Arc::make_mut(&mut cx.code).add(unit);
             let word = platform::run(cx, &self.stack, unit.entry);
             cx.stop.take().map_or_else(|| Ok(Value::from_word(word)), Err)
         };
@@ -94,29 +94,48 @@ impl Machine {
 
 impl Drop for Machine {
     fn drop(&mut self) {
-        let signal = &self.context.signal;
-        signal.limit.store(std::ptr::null_mut(), SeqCst);
-        while signal.writers.load(SeqCst) > 0 {
-            std::thread::yield_now();
+        if let Some(role) = self.context.role.take() {
+            role.retire(&mut self.context);
         }
+        self.context.signal.aim(std::ptr::null_mut());
     }
 }
 
 #[derive(Default)]
 pub(crate) struct Signal {
     requested: AtomicBool,
-    /// The context's `stack_limit`, or null once the machine is gone.
+    /// The `stack_limit` of the context that is running, or null once the machine is gone.
     limit: AtomicPtr<usize>,
     /// How many threads may be about to write through `limit`.
     writers: AtomicUsize,
 }
 
 impl Signal {
+    /// Makes the running code call [`crate::guest::Role::poll`] soon.
+    pub(crate) fn nudge(&self) {
+        self.set_limit(usize::MAX);
+    }
+
+    pub(crate) fn target(&self) -> *mut usize {
+        self.limit.load(SeqCst)
+    }
+
+    /// Turns to another `stack_limit`, or to none. The one before may be freed afterwards.
+    pub(crate) fn aim(&self, limit: *mut usize) {
+        self.limit.store(limit, SeqCst);
+        while self.writers.load(SeqCst) > 0 {
+            std::thread::yield_now();
+        }
+        if self.requested.load(SeqCst) {
+            self.nudge();
+        }
+    }
+
     fn set_limit(&self, limit: usize) {
         self.writers.fetch_add(1, SeqCst);
         let address = self.limit.load(SeqCst);
         if !address.is_null() {
-            // SAFETY: a machine that is being dropped waits for `writers` before it frees the word,
+            // SAFETY: `aim` waits for `writers` before the word is freed,
             // and from its start on Rust writes the word only here.
             unsafe { AtomicUsize::from_ptr(address) }.store(limit, SeqCst);
         }
@@ -132,7 +151,7 @@ impl Interrupter {
     /// The run in progress, or else the next one, ends with [`Stop::Interrupt`].
     pub fn interrupt(&self) {
         self.0.requested.store(true, SeqCst);
-        self.0.set_limit(usize::MAX);
+        self.0.nudge();
     }
 }
 
@@ -154,7 +173,7 @@ impl Context {
     }
 }
 
-fn complain(message: impl std::fmt::Display) -> u8 {
+pub(crate) fn complain(message: impl std::fmt::Display) -> u8 {
     _ = Stream::Error.write_all(format!("{message}\n").as_bytes());
     1
 }
@@ -192,11 +211,24 @@ pub(crate) unsafe extern "C" fn gobba_rt_main(
     unit: &'static Unit,
 ) -> c_int {
     // SAFETY: the C library gives `argc` strings, and the compiler gives the unit.
+    unsafe { with_settings(argc, argv, |settings| run_program(unit, settings)) }
+}
+
+/// Gives the exit status of `run`, or complains of the environment.
+///
+/// # Safety
+/// `argv` must hold `argc` strings.
+pub(crate) unsafe fn with_settings(
+    argc: c_int,
+    argv: *const *const c_char,
+    run: impl FnOnce(Settings) -> u8,
+) -> c_int {
+    // SAFETY: the caller's promise.
     let status = unsafe {
         let arguments = (1..argc as usize).map(|index| CStr::from_ptr(*argv.add(index)));
         let arguments = arguments.map(|text| text.to_string_lossy().into_owned()).collect();
         match Settings::from_environment() {
-            Ok(settings) => run_program(unit, Settings { arguments, ..settings }),
+            Ok(settings) => run(Settings { arguments, ..settings }),
             Err(message) => complain(format_args!("error: {message}")),
         }
     };

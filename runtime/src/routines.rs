@@ -52,6 +52,8 @@ pub(crate) unsafe extern "C" fn interrupt(cx: &mut Context, frame: usize) -> u64
         Failure::Interrupt
     } else if frame < cx.stack.start {
         Failure::Error(Kind::StackOverflow, report::STACK_OVERFLOW.into())
+    } else if let Err(error) = cx.poll_role() {
+        error.into_failure(cx)
     } else {
         return UNIT;
     });

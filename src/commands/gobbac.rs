@@ -21,6 +21,7 @@ The programs that it builds read these variables. Sizes take K, M and G.
   GOBBA_STACK=SIZE   The size of the stack [default: 1G]
   GOBBA_HEAP=SIZE    A cap on the heap
   GOBBA_THREADS=N    How many threads to compute on [default: all cores]
+  GOBBA_PROGRESS=0   No progress bar for long Parallel calls
   GOBBA_GC_STATS=1   Report the collector's work at the end
   GOBBA_GC_STRESS=N  Collect at every Nth allocation, and verify the heap";
 
@@ -64,6 +65,10 @@ struct Arguments {
     #[arg(default_missing_value = blas::DEFAULT_LIBRARY)]
     #[arg(value_parser = NonEmptyStringValueParser::new())]
     blas: Option<String>,
+
+    /// Spread Parallel calls over the MPI ranks that mpirun or srun starts
+    #[arg(long, conflicts_with = "is_static")]
+    mpi: bool,
 
     /// Which processors the program must run on
     #[arg(long, value_name = "CPU", default_value = "x86-64")]
@@ -129,7 +134,8 @@ impl Arguments {
                 Ok(search) => search.join().unwrap_or_else(|cause| panic::resume_unwind(cause))?,
                 Err(_) => Linker::find()?,
             };
-            let libraries = Libraries { is_static: self.is_static, blas: self.blas.as_deref() };
+            let libraries =
+                Libraries { is_static: self.is_static, blas: self.blas.as_deref(), mpi: self.mpi };
             destination.write(&linker.link(&object, &libraries)?)
         })
     }

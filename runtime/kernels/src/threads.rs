@@ -4,14 +4,37 @@
 
 use std::error::Error;
 use std::num::NonZero;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{LazyLock, Mutex, PoisonError};
 
 const MAX_THREADS: usize = 1024;
 
+/// How many programs have this machine between them.
+static SHARERS: AtomicUsize = AtomicUsize::new(1);
+/// How many threads are busy with work from [`spawn`]. Kernels then stay on the thread that calls them.
+static OCCUPIED: AtomicUsize = AtomicUsize::new(0);
+
+/// Lowers the default of [`count`] to a fair share of the machine. It must come before that.
+pub fn share_machine(programs: usize) {
+    SHARERS.store(programs, Relaxed);
+}
+
+fn cores() -> Option<NonZero<usize>> {
+    let allowed = std::thread::available_parallelism().ok()?;
+    let sharers = SHARERS.load(Relaxed);
+    if sharers <= 1 {
+        return Some(allowed);
+    }
+    // A launcher may already have bound each program to its own cores.
+    // SAFETY: the call only gives a number.
+    let all = usize::try_from(unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }).ok()?;
+    NonZero::new(allowed.get().min(all / sharers))
+}
+
 /// `GOBBA_THREADS`, or else the number of cores. Starts no thread.
 pub fn count() -> usize {
     static COUNT: LazyLock<usize> = LazyLock::new(|| {
-        let chosen = requested().or_else(|| std::thread::available_parallelism().ok());
+        let chosen = requested().or_else(cores);
         chosen.map_or(1, NonZero::get).min(MAX_THREADS)
     });
     *COUNT
@@ -29,6 +52,26 @@ fn requested() -> Option<NonZero<usize>> {
 /// Starts the pool if need be, and gives the number of threads to use. When that is 1 there may be
 /// no pool, and the caller must not touch rayon.
 pub fn start() -> usize {
+    if OCCUPIED.load(Relaxed) > 0 { 1 } else { start_pool() }
+}
+
+/// Runs long work on a thread of the pool. Without a pool it takes a new thread, and gives false if
+/// the system refuses that.
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> bool {
+    let occupying = move || {
+        OCCUPIED.fetch_add(1, Relaxed);
+        work();
+        OCCUPIED.fetch_sub(1, Relaxed);
+    };
+    if start_pool() == 1 {
+        return std::thread::Builder::new().spawn(occupying).is_ok();
+    }
+    rayon_core::spawn(occupying);
+    true
+}
+
+/// As [`start`], but it counts the threads that are occupied too.
+pub fn start_pool() -> usize {
     static STARTED: LazyLock<usize> = LazyLock::new(|| {
         if count() == 1 {
             return 1;

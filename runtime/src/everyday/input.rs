@@ -4,12 +4,13 @@
 //! still writes in large blocks.
 
 use std::io::{self, BufRead, Cursor, ErrorKind, Read};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
+use std::time::Duration;
 
 use gobba_formats::text::{self, decode_piece};
 
 use super::files::{cause, undecodable};
-use crate::{Context, Error, Kind, Result, Value};
+use crate::{Context, Error, Kind, Result, Value, platform};
 
 struct Input {
     started: bool,
@@ -21,10 +22,21 @@ struct Input {
 
 const NAME: &str = "standard input";
 
-fn input() -> MutexGuard<'static, Input> {
+/// How long a process that waits for input lets the others run before it looks again.
+const NAP: Duration = Duration::from_millis(2);
+
+fn input(cx: &mut Context) -> Result<MutexGuard<'static, Input>> {
     static INPUT: Mutex<Input> =
         Mutex::new(Input { started: false, buffered: false, decoded: None });
-    INPUT.lock().unwrap_or_else(PoisonError::into_inner)
+    // Another process may be in the middle of a line, and it needs this thread to finish it.
+    while matches!(INPUT.try_lock(), Err(TryLockError::WouldBlock)) && cx.nap(NAP)? {}
+    Ok(INPUT.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
+/// Returns when a read would hold up no other process.
+fn await_input(cx: &mut Context) -> Result<()> {
+    while cx.role.is_some() && !platform::input_is_ready() && cx.nap(NAP)? {}
+    cx.flush_output()
 }
 
 fn unreadable(error: io::Error) -> Error {
@@ -42,7 +54,7 @@ impl Input {
         let mut stdin = io::stdin().lock();
         while line.last() != Some(&b'\n') {
             if !self.buffered {
-                cx.flush_output()?;
+                await_input(cx)?;
                 cx.check_room(line.len())?;
             }
             let mut available = match stdin.fill_buf() {
@@ -59,6 +71,15 @@ impl Input {
     }
 
     fn rest(&mut self, cx: &mut Context, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
+        // Among processes it goes by lines, since those let the others run.
+        while cx.role.is_some() {
+            let line = self.line(cx)?;
+            bytes.extend_from_slice(&line);
+            cx.check_room(bytes.len())?;
+            if line.last() != Some(&b'\n') {
+                return Ok(bytes);
+            }
+        }
         cx.flush_output()?;
         self.buffered = false;
         match &mut self.decoded {
@@ -87,7 +108,7 @@ impl Input {
 }
 
 pub(super) fn read_line(cx: &mut Context) -> Result<Value> {
-    let mut input = input();
+    let mut input = input(cx)?;
     let line = if input.started { input.line(cx)? } else { input.first_line(cx)? };
     Ok(match &line[..] {
         [] => Value::UNIT,
@@ -96,7 +117,7 @@ pub(super) fn read_line(cx: &mut Context) -> Result<Value> {
 }
 
 pub(super) fn rest_of_input(cx: &mut Context) -> Result<String> {
-    let mut input = input();
+    let mut input = input(cx)?;
     let bytes = input.rest(cx, Vec::new())?;
     cx.check_room(bytes.len())?;
     if std::mem::replace(&mut input.started, true) {

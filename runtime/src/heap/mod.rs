@@ -22,6 +22,7 @@ use crate::{Context, Error, Result, Settings, Value};
 
 /// Below this size, nothing is gained by asking the system how much memory there is.
 const SURELY_FITS: usize = 64 << 20;
+const KEPT_EDEN: usize = 8 << 20;
 const SMALLEST_REMEMBERED_LIMIT: usize = 1 << 16;
 
 pub(crate) struct Heap {
@@ -39,6 +40,8 @@ pub(crate) struct Heap {
     surviving_externals: Externals,
     old_externals: Externals,
     requested: bool,
+    /// Whether its objects may refer to those of another heap, which stands still meanwhile.
+    pub(crate) borrows: bool,
     policy: Policy,
     stress: Option<Stress>,
     statistics: Statistics,
@@ -59,6 +62,7 @@ impl Heap {
             surviving_externals: Externals::default(),
             old_externals: Externals::default(),
             requested: false,
+            borrows: false,
             policy,
             stress: settings.gc_stress.map(Stress::new),
             statistics: Statistics::default(),
@@ -86,6 +90,33 @@ impl Heap {
     #[inline]
     pub(crate) fn wants_collection(&self) -> bool {
         self.requested
+    }
+
+    pub(crate) fn owns(&self, address: usize) -> bool {
+        self.young.addresses().contains(&address)
+            || self.old.chunks.iter().any(|chunk| chunk.used().contains(&address))
+    }
+
+    /// For one heap among very many: the nursery grows only if much survives.
+    pub(crate) fn stay_small(&mut self) {
+        self.policy.stay_small();
+    }
+
+    /// Drops every object. A nursery of ordinary size is kept, since its pages are paid for.
+    pub(crate) fn clear(&mut self, settings: &Settings, head: &mut ContextHead) {
+        if self.young.eden().len() > KEPT_EDEN {
+            *self = Heap { borrows: self.borrows, ..Heap::new(settings, head) };
+            return;
+        }
+        self.old = Old::default();
+        self.young.survivors.end = self.young.survivors.start;
+        self.overflow = 0;
+        self.remembered.clear();
+        self.fresh_externals = Externals::default();
+        self.surviving_externals = Externals::default();
+        self.old_externals = Externals::default();
+        self.policy.note_major(0, 0);
+        self.open_nursery(head, 0);
     }
 
     pub(crate) fn cap(&self) -> usize {

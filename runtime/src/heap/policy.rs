@@ -26,6 +26,8 @@ pub(super) struct Policy {
     pub(super) nursery: usize,
     /// `GOBBA_HEAP`.
     pub(super) cap: usize,
+    /// The nursery grows to this size even if nothing survives.
+    cached: usize,
     /// How many collections in a row had little to do.
     idle: u32,
     /// The old generation, and all that is held outside the heap, after the last major collection.
@@ -36,7 +38,18 @@ pub(super) struct Policy {
 impl Policy {
     pub(super) fn new(cap: Option<usize>) -> Policy {
         let cap = cap.unwrap_or(usize::MAX);
-        Policy { nursery: FIRST_NURSERY, cap, idle: 0, live: 0, live_external: 0 }
+        Policy {
+            nursery: FIRST_NURSERY,
+            cap,
+            cached: CACHED_NURSERY,
+            idle: 0,
+            live: 0,
+            live_external: 0,
+        }
+    }
+
+    pub(super) fn stay_small(&mut self) {
+        self.cached = FIRST_NURSERY;
     }
 
     /// How many bytes may be made outside the heap between two collections.
@@ -65,11 +78,11 @@ impl Policy {
     pub(super) fn note_collection(&mut self, work: Work) {
         let cost = work.survived + work.roots;
         let mut size = self.nursery;
-        if work.allocated >= size / 2 && (size < CACHED_NURSERY || cost > work.allocated / 32) {
+        if work.allocated >= size / 2 && (size < self.cached || cost > work.allocated / 32) {
             size *= if cost > work.allocated / 8 { 4 } else { 2 };
         }
         self.idle = if cost < size / 256 { self.idle + 1 } else { 0 };
-        if self.idle >= 8 && size > CACHED_NURSERY {
+        if self.idle >= 8 && size > self.cached {
             (size, self.idle) = (size / 2, 0);
         }
         let largest = (self.live / 2).clamp(LARGE_NURSERY, LARGEST_NURSERY).min(self.cap / 4);

@@ -98,7 +98,8 @@ impl Context {
         let address = (word & !TAG_MASK) as usize;
         if !(self.heap.young.survivors.contains(&address)
             || self.heap.old.chunks.iter().any(|chunk| chunk.used().contains(&address))
-            || self.code.is_static(address))
+            || self.code.is_static(address)
+            || (self.heap.borrows && !self.heap.owns(address)))
         {
             return false;
         }

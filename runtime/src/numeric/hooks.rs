@@ -9,7 +9,7 @@ use crate::vector::{self, Binary, Contents, Unary, VectorOps};
 use crate::{Context, Result, Value, position};
 
 #[inline]
-pub(super) fn install() {
+pub(crate) fn install() {
     vector::install(&Hooks);
 }
 

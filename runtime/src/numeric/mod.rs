@@ -13,12 +13,14 @@ mod hooks;
 mod kind;
 mod linalg;
 mod order;
+mod pieces;
 mod reductions;
 mod science;
 mod vector;
 
 pub(crate) use arrange::boundary;
 pub(crate) use build::{vector_copy_with, vector_length, vector_put, vector_set, vector_share};
+pub(crate) use hooks::install;
 pub use kind::Kind;
 pub use vector::{Draft, Vector};
 

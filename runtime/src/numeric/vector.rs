@@ -136,6 +136,16 @@ impl Vector {
         }
     }
 
+    /// The words of the object before any elements, with its header.
+    pub(crate) fn header_words(self) -> usize {
+        header_words(self.0.class(), self.rank())
+    }
+
+    /// The memory of the elements.
+    pub(crate) fn bytes(self) -> *mut [u8] {
+        std::ptr::slice_from_raw_parts_mut(self.data(), self.count() * self.kind().size())
+    }
+
     /// The elements, unless they are boxed.
     #[inline]
     pub(super) fn unboxed<'a>(self) -> std::result::Result<Slice<'a>, &'a [Value]> {
@@ -200,6 +210,11 @@ impl Vector {
     }
 }
 
+#[inline]
+fn header_words(class: Class, rank: usize) -> usize {
+    if class == Class::OTHER_VECTOR { (SHAPE + rank).next_multiple_of(2) } else { STORAGE + 1 }
+}
+
 /// A vector with room for `inline_words` after its header, and the address of that room. The caller
 /// must attach its storage.
 #[inline]
@@ -214,7 +229,7 @@ fn header(cx: &mut Context, kind: Kind, shape: &[usize], inline_words: usize) ->
         _ => Class::OTHER_VECTOR,
     };
     let is_other = class == Class::OTHER_VECTOR;
-    let end = if is_other { (SHAPE + shape.len()).next_multiple_of(2) } else { STORAGE + 1 };
+    let end = header_words(class, shape.len());
     let vector = Vector(cx.allocate(class, end - 1 + inline_words));
     vector.set_word(LENGTH, shape[0] << 1);
     vector.set_word(OWNED, 0);

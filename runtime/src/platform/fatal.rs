@@ -5,12 +5,13 @@ use std::cell::Cell;
 use std::fmt::Write;
 
 use super::{Frames, Region, Stack, Stream, x86_64};
-use crate::{Context, Kind, report};
+use crate::{Context, Kind, Value, report};
 
 const SIGNAL_STACK_BYTES: usize = 128 << 10;
 
 thread_local! {
-    /// What this thread is running, for a fault to find.
+    /// What this thread is running, for a fault to find. The stack is null for a process or a worker,
+    /// whose code finds an overflow by itself.
     static RUNNING: Cell<Option<(*mut Context, *const Stack)>> = const { Cell::new(None) };
 }
 
@@ -23,6 +24,26 @@ pub(crate) unsafe fn run(cx: *mut Context, stack: &Stack, entry: *const u8) -> u
     // SAFETY: the caller's promise.
     let result = unsafe { x86_64::enter(cx, entry, stack.frames().end) };
     RUNNING.set(outer);
+    result
+}
+
+/// Calls a closure of one or two parameters on the present stack, and gives its value or `FAILED`.
+///
+/// # Safety
+/// The context must know the closure's code, and the present stack must be the context's.
+pub(crate) unsafe fn call(cx: *mut Context, closure: Value, arguments: [Value; 2]) -> u64 {
+    keeping_place(|| {
+        RUNNING.set(Some((cx, std::ptr::null())));
+        // SAFETY: the caller's promise.
+        unsafe { x86_64::call(closure, arguments[0], arguments[1], cx) }
+    })
+}
+
+/// Runs something that may switch to other contexts, and then comes back to this one.
+pub(crate) fn keeping_place<T>(switch: impl FnOnce() -> T) -> T {
+    let place = RUNNING.get();
+    let result = switch();
+    RUNNING.set(place);
     result
 }
 
@@ -52,6 +73,7 @@ unsafe extern "C" fn on_fault(_: i32, info: &libc::siginfo_t, registers: &libc::
     // checks each link, which matters as Rust code need not keep a frame pointer.
     unsafe {
         if let Some((_, stack)) = RUNNING.get()
+            && !stack.is_null()
             && (*stack).is_guard(info.si_addr() as usize)
         {
             let pointer = x86_64::frame_pointer(registers);

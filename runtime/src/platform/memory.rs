@@ -69,6 +69,15 @@ impl Region {
         self.advise(range, libc::MADV_DONTNEED);
     }
 
+    /// As [`Region::forbid`], but where the kernel can, without using up one of the 65,000 or so
+    /// mappings that a program may have.
+    pub(super) fn guard(&self, range: Range<usize>) -> bool {
+        const MADV_GUARD_INSTALL: i32 = 102;
+        let (start, size) = self.pages(range.clone());
+        // SAFETY: the pages are this region's own.
+        unsafe { libc::madvise(start, size, MADV_GUARD_INSTALL) == 0 || self.forbid(range) }
+    }
+
     /// Makes any use of the pages a fault.
     pub(super) fn forbid(&self, range: Range<usize>) -> bool {
         let (start, size) = self.pages(range);
@@ -85,7 +94,7 @@ impl Drop for Region {
 }
 
 /// What `ulimit -v` allows.
-pub(super) fn address_space_limit() -> usize {
+pub(crate) fn address_space_limit() -> usize {
     let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
     // SAFETY: the call writes one `rlimit`.
     unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };

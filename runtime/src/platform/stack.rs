@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use corosensei::stack::StackPointer;
+
 use super::memory::{Region, address_space_limit};
 
 const DEFAULT_SIZE: usize = 1 << 30;
@@ -41,6 +43,19 @@ impl Stack {
             .then_some(Stack { region, frames_start: guard_end + RESERVE })
     }
 
+    /// One of very many, for interruptible code, which does not count on the guard.
+    pub(crate) fn light(size: usize) -> Option<Stack> {
+        const LIGHT_GUARD: usize = 16 << 10;
+        /// For the runtime's frames, which start the code.
+        const START: usize = 4 << 10;
+        let size = size.max(SMALLEST_SIZE) + START;
+        let region = Region::new(LIGHT_GUARD + RESERVE + size)?;
+        let Range { start, end } = region.addresses();
+        region
+            .guard(start..start + LIGHT_GUARD)
+            .then_some(Stack { region, frames_start: end - size })
+    }
+
     pub(crate) fn frames(&self) -> Range<usize> {
         self.frames_start..self.region.addresses().end
     }
@@ -51,6 +66,17 @@ impl Stack {
 
     pub(super) fn is_guard(&self, address: usize) -> bool {
         (self.region.addresses().start..self.frames_start).contains(&address)
+    }
+}
+
+// SAFETY: the memory is writable from the guard up, and its end is the end of a page.
+unsafe impl corosensei::stack::Stack for Stack {
+    fn base(&self) -> StackPointer {
+        StackPointer::new(self.region.addresses().end).expect("no mapping ends at zero")
+    }
+
+    fn limit(&self) -> StackPointer {
+        StackPointer::new(self.region.addresses().start).expect("no mapping starts at zero")
     }
 }
 

@@ -42,6 +42,13 @@ impl std::fmt::Write for Stream {
     }
 }
 
+/// Whether a read of standard input would return at once.
+pub(crate) fn input_is_ready() -> bool {
+    let mut request = libc::pollfd { fd: libc::STDIN_FILENO, events: libc::POLLIN, revents: 0 };
+    // SAFETY: there is one request.
+    unsafe { libc::poll(&mut request, 1, 0) != 0 }
+}
+
 pub(crate) fn output_is_terminal() -> bool {
     io::IsTerminal::is_terminal(&io::stdout())
 }

@@ -11,7 +11,7 @@ use gobba_abi::context::Routine;
 use gobba_abi::object::closure;
 use gobba_abi::word;
 
-use crate::{Context, machine, routines};
+use crate::{Context, Value, machine, routines};
 
 /// What [`protect`] leaves at the top of its frame.
 #[repr(C)]
@@ -249,6 +249,26 @@ pub(super) unsafe extern "C" fn enter(cx: *mut Context, entry: *const u8, stack_
          mov r15, [rbp - 8]
          leave
          ret",
+        protect = sym protect,
+    )
+}
+
+/// Calls a closure on the present stack. The chain of frames ends here.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn call(closure: Value, a: Value, b: Value, cx: *mut Context) -> u64 {
+    naked_asm!(
+        "push rbp
+         push r15
+         push rax
+         mov r15, rcx
+         xor ebp, ebp
+         mov rax, [rdi + {code}]
+         call {protect}
+         pop rcx
+         pop r15
+         pop rbp
+         ret",
+        code = const closure::CODE * 8 - word::OBJECT_TAG as usize,
         protect = sym protect,
     )
 }

@@ -16,8 +16,8 @@ use gobba_abi::word;
 use gobba_number::Complex64;
 pub use list::{List, ListBuilder};
 pub use object::Object;
-pub(crate) use string::Cursors;
 pub use string::Text;
+pub(crate) use string::{BUFFER as VIEW_BUFFER, Cursors};
 
 use crate::{Dict, Error, Result, class, vector};
 

@@ -17,7 +17,7 @@ use crate::{Context, Error, Result, class};
 const LONG: usize = 1024;
 
 /// The words of a view after its two lengths: the external object, and the address as a small int.
-const BUFFER: usize = 3;
+pub(crate) const BUFFER: usize = 3;
 const START: usize = 4;
 
 #[derive(Clone, Copy, Debug)]

@@ -10,7 +10,7 @@ use gobba_abi::word::THUNK_TAG;
 use super::facts::Fact;
 use super::guards::Otherwise;
 use super::machine::{context, offset};
-use super::state::State;
+use super::state::{Held, Place, State};
 use super::{Emitter, Track};
 use crate::backend::symbols::{self, Import, Passing, Version};
 use crate::ir::instruction::{Atom, FunctionId, Instruction, Operation};
@@ -191,22 +191,26 @@ impl Emitter<'_, '_> {
         let (Atom::Var(var), Fact::Any) = (atom, self.fact(atom)) else {
             return self.give_copy(atom);
         };
-        let word = self.word(atom);
+        let mut word = self.word(atom);
         let plain = self.fork();
         let is_thunk = self.has_tag(word, THUNK_TAG);
         self.require(is_thunk, Otherwise::Goto(plain.block));
         let (header_offset, value_offset) =
             (offset(THUNK_TAG, 0), offset(THUNK_TAG, closure::CODE));
-        let mark = self.load(types::I32, word, header_offset);
-        let unforced = self.fork();
-        let is_forced = self.compare_mark(IntCC::Equal, mark, Class::FORCED_THUNK);
-        self.require(is_forced, Otherwise::Goto(unforced.block));
-        let value = self.load(types::I64, word, value_offset);
-        self.give_word(Fact::Any, value);
+        let (mut mark, mut unforced) = self.give_if_forced(word);
 
         self.resume(plain);
         self.give_word(Fact::Any, word);
 
+        if self.unit.settings.interruptible {
+            // A parallel worker may not write its caller's thunks, so it forces copies of them.
+            self.resume(unforced);
+            let own = Prim::named("own_thunk").expect("the table has it");
+            word = self.call_primitive(own, vec![word]);
+            let place = Place::Word(word);
+            self.state.set(Held { var: *var, fact: Fact::Any, place, saved: false });
+            (mark, unforced) = self.give_if_forced(word);
+        }
         self.resume(unforced);
         let circular = self.failure(Op::FailForce, &[word]);
         let is_pending = self.compare_mark(IntCC::Equal, mark, Class::PENDING_THUNK);
@@ -226,6 +230,17 @@ impl Emitter<'_, '_> {
         self.store(header, thunk, header_offset);
         self.write(value, thunk, value_offset);
         self.give_word(Fact::Any, value);
+    }
+
+    /// Gives the low half of the thunk's header, and the state in which it is not yet forced.
+    fn give_if_forced(&mut self, thunk: Value) -> (Value, State) {
+        let mark = self.load(types::I32, thunk, offset(THUNK_TAG, 0));
+        let unforced = self.fork();
+        let is_forced = self.compare_mark(IntCC::Equal, mark, Class::FORCED_THUNK);
+        self.require(is_forced, Otherwise::Goto(unforced.block));
+        let value = self.load(types::I64, thunk, offset(THUNK_TAG, closure::CODE));
+        self.give_word(Fact::Any, value);
+        (mark, unforced)
     }
 
     /// Completes the present instruction with one of its operands.
