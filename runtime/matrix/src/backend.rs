@@ -1,4 +1,5 @@
-//! Sends each heavy step to the system's library if that has the routine, else to the built-in code.
+//! Sends each heavy step to the system's library if that has the routine, else to the built-in
+//! code.
 //!
 //! The steps take finite matrices that are not empty, and leave signs and order as they come.
 

@@ -104,7 +104,8 @@ impl Backend {
     }
 }
 
-/// Improves the solution for one column of `b`, by the normal equations `rᴴ · r · dx = aᴴ · (b - a · x)`.
+/// Improves the solution for one column of `b`, by the normal equations `rᴴ · r · dx = aᴴ · (b - a
+/// · x)`.
 fn refine<T: Scalar>(a: &Scaled<T>, r: &Dense<T>, b: &Scaled<T>, side: usize, x: &mut [T]) {
     // Rounding `x` between steps would limit its accuracy to the square of what QR gave.
     let mut wide: Vec<_> = x.iter().copied().map(WideSum::from).collect();

@@ -1,4 +1,5 @@
-//! Whatever the data and the words, a plot is well-formed, finite, small, and shows the right things.
+//! Whatever the data and the words, a plot is well-formed, finite, small, and shows the right
+//! things.
 
 use gobba_plot::{AxisOptions, Data, Error, Layer, Plot, draw};
 use roxmltree::Document;

@@ -1,6 +1,7 @@
 //! QR by Householder reflections, gathered in blocks `I - v · t · vᴴ` so that products apply them.
 //!
-//! Expects columns scaled to about 1 or less. The triangles `v` and `t` are stored with their zeros.
+//! Expects columns scaled to about 1 or less. The triangles `v` and `t` are stored with their
+//! zeros.
 
 use gobba_linalg::{Accum, Conj, MatMut, MatRef, Par, Reborrow, ReborrowMut};
 

@@ -4,8 +4,8 @@
 //! too large for 32-bit integers. No matrix may be empty.
 //!
 //! Every `unsafe` block relies on the same facts: `Routines` holds the routines that its fields
-//! name; `pick` takes the `d` routine for `f64` and the `z` routine for `Complex64`, whose layout is
-//! Fortran's; and a `Dense` has `rows × cols` elements, so `rows` is its leading dimension.
+//! name; `pick` takes the `d` routine for `f64` and the `z` routine for `Complex64`, whose layout
+//! is Fortran's; and a `Dense` has `rows × cols` elements, so `rows` is its leading dimension.
 
 use gobba_linalg::Triangle;
 use num_complex::Complex64;

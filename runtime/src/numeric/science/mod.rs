@@ -1,4 +1,5 @@
-//! The primitives of `Signal`, `Random`, `Calculus`, `Npy` and `Plot`, exported with those of `Matrix`.
+//! The primitives of `Signal`, `Random`, `Calculus`, `Npy` and `Plot`, exported with those of
+//! `Matrix`.
 
 mod npy;
 mod plot;
