@@ -5,10 +5,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::flat::{Block, Function};
-use crate::ir::instruction::{Operation, vars};
+use crate::ir::flat::{Block, Exit, Function};
+use crate::ir::instruction::{Atom, Instruction, Operation, vars};
 use crate::ir::liveness::Liveness;
-use crate::ir::{Prim, Var};
+use crate::ir::{Constant, Op, Prim, Var};
 
 pub struct Frame {
     pub liveness: Liveness,
@@ -25,6 +25,8 @@ pub struct Frame {
 pub struct Loop {
     pub uses: FxHashSet<Var>,
     pub calls: bool,
+    /// The parameters that are not just counted up from one round to the next.
+    pub may_fall: FxHashSet<Var>,
 }
 
 impl Frame {
@@ -91,7 +93,19 @@ impl Frame {
                 }
             }
         }
+        let instructions = goes_round.iter().flat_map(|&index| &blocks[index].instructions);
+        let increments: FxHashMap<Var, Var> = instructions.filter_map(increment).collect();
         for index in goes_round {
+            if let Exit::Jump(target, args) = &blocks[index].exit
+                && *target == header
+            {
+                let rises =
+                    |param: Var, arg: Var| arg == param || increments.get(&arg) == Some(&param);
+                let passed = blocks[header].params.iter().copied().zip(args);
+                let falling =
+                    passed.filter(|(param, arg)| !arg.var().is_some_and(|arg| rises(*param, arg)));
+                survey.may_fall.extend(falling.map(|(param, _)| param));
+            }
             self.repeats[index] = true;
             survey.uses.extend(vars(blocks[index].exit.atoms()));
             for instruction in &blocks[index].instructions {
@@ -106,5 +120,15 @@ impl Frame {
             }
         }
         self.loops.insert(header, survey);
+    }
+}
+
+/// For `b = a + n` with a constant `n` that is not negative, `b` and `a`.
+fn increment(instruction: &Instruction) -> Option<(Var, Var)> {
+    match (instruction.operation.op()?, &instruction.operands[..]) {
+        (Op::Add, [Atom::Var(a), Atom::Constant(Constant::Small(0..))]) => {
+            Some((instruction.result, *a))
+        }
+        _ => None,
     }
 }

@@ -23,6 +23,8 @@ pub enum Passing {
     Word,
     /// A word that is a small int.
     Small,
+    /// A word that is a list.
+    List,
     Float,
     Complex,
 }
@@ -52,9 +54,13 @@ impl Version {
 }
 
 impl Passing {
+    pub fn is_word(self) -> bool {
+        !matches!(self, Passing::Float | Passing::Complex)
+    }
+
     pub fn types(self) -> &'static [Type] {
         match self {
-            Passing::Word | Passing::Small => &[types::I64],
+            Passing::Word | Passing::Small | Passing::List => &[types::I64],
             Passing::Float => &[types::F64],
             Passing::Complex => &[types::F64, types::F64],
         }

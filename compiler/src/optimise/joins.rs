@@ -15,7 +15,11 @@ pub fn run(program: &mut Program) -> bool {
     let blocks = program.all_blocks(program.main);
     let (census, jumps) = (Census::take(program), program.jumps(&blocks));
     let mut threader = Threader { program, census, jumps, recounted: FxHashSet::default() };
-    blocks.into_iter().rev().filter(|&block| threader.shorten(block)).count() > 0
+    // In these orders no jump is moved twice: tests are threaded from the inside out, and jumps are
+    // forwarded from the outside in.
+    let threaded = blocks.into_iter().rev().filter(|&block| threader.thread(block)).count();
+    let blocks = threader.program.all_blocks(threader.program.main);
+    threaded + blocks.into_iter().filter(|&block| threader.forward(block)).count() > 0
 }
 
 struct Threader<'a> {
@@ -28,7 +32,7 @@ struct Threader<'a> {
 }
 
 impl Threader<'_> {
-    fn shorten(&mut self, block: BlockId) -> bool {
+    fn thread(&mut self, block: BlockId) -> bool {
         match self.program[block].end.clone() {
             End::Loop { label, params, args, body } if !self.jumps.contains_key(&label) => {
                 let scope = self.program.empty_block();
@@ -37,8 +41,7 @@ impl Threader<'_> {
                 true
             }
             End::Join { label, params, scope, body } => {
-                self.forward(label, &params, body)
-                    || self.branch(label, &params, scope, body, block)
+                self.branch(label, &params, scope, body, block)
             }
             _ => false,
         }
@@ -61,7 +64,10 @@ impl Threader<'_> {
         self.jumps.remove(&label).unwrap_or_default().into_iter().filter_map(with_args).collect()
     }
 
-    fn forward(&mut self, label: Label, params: &[Var], body: BlockId) -> bool {
+    fn forward(&mut self, block: BlockId) -> bool {
+        let End::Join { label, params, body, .. } = self.program[block].end.clone() else {
+            return false;
+        };
         let body = &mut self.program[body];
         if !body.statements.is_empty() || !matches!(body.end, End::Return(_) | End::Jump(..)) {
             return false;

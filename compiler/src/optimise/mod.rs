@@ -3,6 +3,7 @@
 //! No pass moves an operation that can fail or has an effect past another, or changes how floats are
 //! rounded, so a program behaves the same at every level.
 
+mod bundle;
 pub mod census;
 mod dead;
 mod groups;

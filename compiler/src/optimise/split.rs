@@ -3,14 +3,15 @@
 //!
 //! A join point or loop that a cut would cross becomes a function too.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::bundle;
 use crate::ir::core::{BlockId, End, Function, Identity, Program, Statement};
 use crate::ir::instruction::Atom;
 use crate::ir::{Label, Text, Var};
 
 /// In instructions. A piece has up to about twice as many.
-const PIECE_SIZE: usize = 600;
+const PIECE_SIZE: usize = 400;
 
 pub fn run(program: &mut Program) {
     let blocks = program.all_blocks(program.main);
@@ -22,12 +23,22 @@ pub fn run(program: &mut Program) {
     let functions = blocks.iter().flat_map(|&block| program[block].functions());
     let mut roots: Vec<_> = functions.map(|f| (f.body, f.name.clone(), false)).collect();
     roots.push((program.main, "main".into(), true));
+    let mut made = Vec::new();
     for (body, name, runs_once) in roots {
         if sizes[body.0 as usize] > 2 * PIECE_SIZE {
-            let mut splitter =
-                Splitter { program, sizes: &sizes, name, pieces: FxHashMap::default() };
+            let mut splitter = Splitter {
+                program,
+                sizes: &sizes,
+                name,
+                pieces: FxHashMap::default(),
+                made: FxHashSet::default(),
+            };
             splitter.cut(body, runs_once);
+            made.push((body, splitter.made));
         }
+    }
+    for (body, pieces) in made {
+        bundle::run(program, body, &pieces);
     }
 }
 
@@ -37,6 +48,7 @@ struct Splitter<'a> {
     name: Text,
     /// The labels that have become functions.
     pieces: FxHashMap<Label, Var>,
+    made: FxHashSet<Var>,
 }
 
 /// A function needs a parameter, or it would be a thunk.
@@ -60,6 +72,7 @@ impl Splitter<'_> {
         if params.is_empty() {
             params.push(self.program.entities.temporary());
         }
+        self.made.insert(var);
         let (name, identity) = (self.name.clone(), Identity::Unique);
         Statement::Functions(vec![Function { var, name, params, body, identity, runs_once }])
     }

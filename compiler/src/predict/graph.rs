@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
+use super::shape_set::ShapeSet;
 use super::{Kinds, Prediction};
 use crate::ir::shapes::ShapeId;
 use crate::ir::{Op, Text, Var};
@@ -37,27 +38,18 @@ pub enum Rule {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Shape {
-    #[default]
-    None,
-    One(ShapeId),
-    Many,
-}
-
-#[derive(Clone, Copy, Default, PartialEq)]
 struct Estimate {
     kinds: Kinds,
-    shape: Shape,
+    shapes: ShapeSet,
 }
 
 impl Estimate {
+    fn of(kinds: Kinds) -> Estimate {
+        Estimate { kinds, shapes: ShapeSet::default() }
+    }
+
     fn join(self, other: Estimate) -> Estimate {
-        let shape = match (self.shape, other.shape) {
-            (Shape::None, shape) | (shape, Shape::None) => shape,
-            (a, b) if a == b => a,
-            _ => Shape::Many,
-        };
-        Estimate { kinds: self.kinds | other.kinds, shape }
+        Estimate { kinds: self.kinds | other.kinds, shapes: self.shapes.union(other.shapes) }
     }
 }
 
@@ -81,7 +73,7 @@ impl Graph {
 
     pub fn node(&mut self, kinds: Kinds) -> Node {
         self.parents.push(self.estimates.len() as u32);
-        self.estimates.push(Estimate { kinds, shape: Shape::None });
+        self.estimates.push(Estimate::of(kinds));
         Node(self.estimates.len() as u32 - 1)
     }
 
@@ -91,7 +83,8 @@ impl Graph {
 
     pub fn add_shape(&mut self, node: Node, shape: ShapeId) {
         let estimate = &mut self.estimates[node.0 as usize];
-        *estimate = estimate.join(Estimate { kinds: Kinds::DICT, shape: Shape::One(shape) });
+        *estimate =
+            Estimate { kinds: estimate.kinds | Kinds::DICT, shapes: estimate.shapes.with(shape) };
     }
 
     pub fn rule(&mut self, target: Node, rule: Rule, inputs: [Node; 2]) {
@@ -184,9 +177,10 @@ impl Graph {
         }
         let predict = |(estimate, is_computed_with): (&Estimate, bool)| Prediction {
             kinds: if estimate.kinds.is_empty() { Kinds::UNKNOWN } else { estimate.kinds },
-            shape: match estimate.shape {
-                Shape::One(shape) if !estimate.kinds.contains(Kinds::OPAQUE) => Some(shape),
-                _ => None,
+            shapes: if estimate.kinds.contains(Kinds::OPAQUE) {
+                ShapeSet::ANY
+            } else {
+                estimate.shapes
             },
             is_computed_with,
         };
@@ -204,11 +198,10 @@ impl Graph {
         while let Some(index) = pending.pop() {
             let (target, rule, inputs) = self.rules[index as usize];
             let [a, b] = inputs.map(|input| self.estimates[input.0 as usize]);
-            let of_kinds = |kinds| Estimate { kinds, shape: Shape::None };
             let found = match rule {
                 Rule::Copy => a,
-                Rule::Arithmetic(op) => of_kinds(Kinds::of_arithmetic(op, a.kinds, b.kinds)),
-                Rule::Map(map) => of_kinds(map(a.kinds, b.kinds)),
+                Rule::Arithmetic(op) => Estimate::of(Kinds::of_arithmetic(op, a.kinds, b.kinds)),
+                Rule::Map(map) => Estimate::of(map(a.kinds, b.kinds)),
             };
             let old = self.estimates[target.0 as usize];
             if old.join(found) != old {

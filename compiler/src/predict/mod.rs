@@ -9,18 +9,19 @@
 mod graph;
 mod kinds;
 mod rules;
+mod shape_set;
 
 pub use kinds::{DENSE, Dense, Kinds};
 
 use crate::ir::Var;
 use crate::ir::flat::Program;
-use crate::ir::shapes::ShapeId;
+use shape_set::ShapeSet;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Prediction {
     pub kinds: Kinds,
-    /// The shape that it has whenever it is a dict.
-    pub shape: Option<ShapeId>,
+    /// The shapes that it has when it is a dict.
+    pub shapes: ShapeSet,
     /// Whether it reaches arithmetic without being stored, so that unboxing it can pay.
     pub is_computed_with: bool,
 }
@@ -35,7 +36,8 @@ impl Predictions {
     }
 
     pub fn of(&self, var: Var) -> Prediction {
-        let unknown = Prediction { kinds: Kinds::UNKNOWN, shape: None, is_computed_with: false };
+        let unknown =
+            Prediction { kinds: Kinds::UNKNOWN, shapes: ShapeSet::ANY, is_computed_with: false };
         self.0.get(var.0 as usize).copied().unwrap_or(unknown)
     }
 }

@@ -15,7 +15,7 @@ use super::{Emitter, Track};
 use crate::backend::symbols::{self, Import, Passing, Version};
 use crate::ir::instruction::{Atom, FunctionId, Instruction, Operation};
 use crate::ir::{Op, Prim};
-use crate::predict::Prediction;
+use crate::predict::{Kinds, Prediction};
 
 impl Emitter<'_, '_> {
     /// The version of `callee` that suits these arguments.
@@ -23,10 +23,22 @@ impl Emitter<'_, '_> {
         let choose = |(&param, arg): (_, &Atom)| {
             let prediction = self.predictions.of(param);
             match self.fact(arg) {
-                Fact::Any if arg.var().is_some() && prediction.is_computed_with => {
+                Fact::Any
+                    if arg.var().is_some()
+                        && prediction.is_computed_with
+                        && prediction.kinds.intersects(Kinds::SCALAR) =>
+                {
                     Fact::expected(Prediction { kinds: self.kinds(arg), ..prediction }).passing()
                 }
-                fact if prediction.is_computed_with => fact.passing(),
+                fact if prediction.is_computed_with && fact.passing() != Passing::List => {
+                    fact.passing()
+                }
+                Fact::Any | Fact::List | Fact::Cell
+                    if Fact::expected(prediction) == Fact::List
+                        && self.kinds(arg).contains(Kinds::LIST) =>
+                {
+                    Passing::List
+                }
                 _ => Passing::Word,
             }
         };
@@ -42,13 +54,12 @@ impl Emitter<'_, '_> {
         for (passing, atom) in indexed() {
             self.guard(atom, Fact::of_passing(passing), Otherwise::Bail);
         }
-        let is_word = |passing| matches!(passing, Passing::Word | Passing::Small);
         let boxed: Vec<_> =
-            indexed().filter(|arg| is_word(arg.0)).map(|arg| arg.1.clone()).collect();
+            indexed().filter(|arg| arg.0.is_word()).map(|arg| arg.1.clone()).collect();
         let mut words = self.words(&boxed).into_iter();
         let mut args = Vec::new();
         for (passing, atom) in indexed() {
-            if is_word(passing) {
+            if passing.is_word() {
                 args.extend(words.next());
             } else {
                 self.pass(atom, passing, &mut args);
@@ -170,7 +181,7 @@ impl Emitter<'_, '_> {
     pub fn failure(&mut self, op: Op, words: &[Value]) -> Otherwise {
         let (here, bail) = (self.state.clone(), self.bail);
         let block = self.cold_block();
-        self.resume(State { block, vars: Vec::new() });
+        self.resume(State::new(block, Vec::new()));
         self.call_primitive(op.into(), words.to_vec());
         self.trap();
         self.resume(here);

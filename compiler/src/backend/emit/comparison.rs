@@ -1,7 +1,8 @@
 //! Equality and order.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, InstructionData, Opcode, Value};
+use gobba_abi::object::{Class, string};
 use gobba_abi::word::IMMEDIATE_TAG;
 
 use super::Emitter;
@@ -61,6 +62,8 @@ impl Emitter<'_, '_> {
             // An immediate equals no other word.
             let differ = fact_a.is_unboxed() || fact_b.is_unboxed() || is_cell_and_nil(fact_a, b);
             if differ { self.give_bool(false) } else { self.compare_words(Op::Equal, a, b) }
+        } else if let Some(text) = b.text().filter(|_| fact_a == Fact::Any) {
+            self.equals_long_literal(a, b, text);
         } else if !self.compare_numbers(Op::Equal, a, b) {
             self.try_numbers(Op::Equal, a, b);
             self.try_immediate(a, b);
@@ -70,7 +73,10 @@ impl Emitter<'_, '_> {
     }
 
     fn compare_words(&mut self, op: Op, a: &Atom, b: &Atom) {
-        let (x, y) = (self.word(a), self.word(b));
+        let (mut x, y) = (self.word(a), self.word(b));
+        if op == Op::Equal && *b == Atom::small(0) {
+            x = self.low_bits(x).unwrap_or(x);
+        }
         let flag = self.ins().icmp(conditions(op).0, x, y);
         self.give_flag(flag);
     }
@@ -108,22 +114,60 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// Completes `a = b` where `a` is an immediate, or the very string that `b` is.
+    /// Completes `a = b` where `a` is an immediate, and goes on otherwise.
     fn try_immediate(&mut self, a: &Atom, b: &Atom) {
         if self.fact(a) != Fact::Any || self.fact(b).is_unboxed() {
             return;
         }
-        let (x, y) = (self.word(a), self.word(b));
-        if a.text().is_some() || b.text().is_some() {
-            let (are_same, rest) = (self.ins().icmp(IntCC::Equal, x, y), self.fork());
-            self.require(are_same, Otherwise::Goto(rest.block));
-            self.give_bool(true);
-            self.resume(rest);
-        }
+        let x = self.word(a);
         let (is_immediate, rest) = (self.has_tag(x, IMMEDIATE_TAG), self.fork());
         self.require(is_immediate, Otherwise::Goto(rest.block));
         self.compare_words(Op::Equal, a, b);
         self.resume(rest);
+    }
+
+    /// Programs tag their records with literals, so the value is mostly that very literal or plainly
+    /// another.
+    fn equals_long_literal(&mut self, value: &Atom, literal: &Atom, text: &str) {
+        let (x, y) = (self.word(value), self.word(literal));
+        let (are_same, other) = (self.ins().icmp(IntCC::Equal, x, y), self.fork());
+        self.require(are_same, Otherwise::Goto(other.block));
+        self.give_bool(true);
+
+        self.resume(other);
+        let (different, unsure) = (self.fork(), self.cold_fork());
+        let mark = self.require_object(x, Otherwise::Goto(different.block));
+        let is_flat = self.compare_mark(IntCC::Equal, mark, Class::STRING);
+        self.require(is_flat, Otherwise::Goto(unsure.block));
+        let start = text.as_bytes().first_chunk().map_or(0, |&bytes| i64::from_le_bytes(bytes));
+        for (index, expected) in
+            [(string::BYTE_LENGTH, (text.len() as i64) << 1), (string::BYTES, start)]
+        {
+            let found = self.load_field(x, index);
+            let agrees = self.ins().icmp_imm_s(IntCC::Equal, found, expected);
+            self.require(agrees, Otherwise::Goto(different.block));
+        }
+        self.jump_with(unsure.block, &[]);
+        self.resume(different);
+        self.give_bool(false);
+        self.resume(unsure);
+        self.give_from_runtime();
+    }
+
+    /// For `x % d = 0` with a power of two `d`, a word that is zero just when the remainder is.
+    fn low_bits(&mut self, remainder: Value) -> Option<Value> {
+        let dfg = &self.cursor.func.dfg;
+        let made_by = |value| dfg.value_def(value).inst().map(|inst| dfg.insts[inst]);
+        let InstructionData::Binary { opcode: Opcode::Srem, args: [x, divisor] } =
+            made_by(remainder)?
+        else {
+            return None;
+        };
+        let InstructionData::UnaryImm { opcode: Opcode::Iconst, imm } = made_by(divisor)? else {
+            return None;
+        };
+        let is_power = imm.bits() > 0 && imm.bits().count_ones() == 1;
+        is_power.then(|| self.ins().band_imm_s(x, imm.bits() - 1))
     }
 
     fn compare_at(&mut self, level: Level, op: Op, [a, b]: [&Atom; 2], otherwise: Otherwise) {

@@ -12,10 +12,11 @@ use super::Emitter;
 use super::facts::Fact;
 use super::guards::Otherwise;
 use super::machine::offset;
+use super::state::State;
 use crate::backend::statics::key_table;
-use crate::ir::Text;
 use crate::ir::instruction::Atom;
 use crate::ir::shapes::ShapeId;
+use crate::ir::{Text, Var};
 use crate::predict::Kinds;
 
 /// Beyond this many shapes, a table for each key would take too much room.
@@ -43,7 +44,8 @@ impl Emitter<'_, '_> {
         }
         let (Some(var), Fact::Any) = (dict.var(), self.fact(dict)) else { return false };
         let prediction = self.predictions.of(var);
-        let expected = prediction.shape.and_then(|shape| Some((shape, shapes.index(shape, key)?)));
+        let expected =
+            prediction.shapes.only().and_then(|shape| Some((shape, shapes.index(shape, key)?)));
         let read_as = |this: &mut Self, (shape, index): (ShapeId, u32), otherwise| {
             this.guard(dict, Fact::Object(shape.class()), otherwise);
             this.give_field(dict, index);
@@ -87,6 +89,14 @@ impl Emitter<'_, '_> {
             self.give_bool(index.is_some());
             return true;
         }
+        if let Some(var) = dict.var()
+            && let expected = self.predictions.of(var).shapes
+            && !expected.listed().is_empty()
+            && self.fuel > 0
+        {
+            self.switch_on_shape(var, expected.listed(), key);
+            return true;
+        }
         if shapes.count() > MAX_TABLE_SHAPES {
             return false;
         }
@@ -102,6 +112,32 @@ impl Emitter<'_, '_> {
             this.give_flag(flag);
         });
         true
+    }
+
+    /// Answers `has_field` on a path of its own for each shape. The other tests of a `match` then
+    /// fold away on those paths, which makes a decision tree of it.
+    fn switch_on_shape(&mut self, dict: Var, shapes: &[ShapeId], key: &Text) {
+        if self.state.no_dict == Some(dict) {
+            return self.give_bool(false);
+        }
+        let word = self.word(&dict.into());
+        let may_be_other = self.predictions.of(dict).kinds != Kinds::DICT;
+        let other = may_be_other.then(|| self.fork());
+        let not_dict = other.as_ref().map_or(Otherwise::Bail, |other| Otherwise::Goto(other.block));
+        let mark = self.require_object(word, not_dict);
+        for &shape in shapes {
+            let (fits, rest) = (self.compare_mark(IntCC::Equal, mark, shape.class()), self.fork());
+            self.require(fits, Otherwise::Goto(rest.block));
+            self.learn(&dict.into(), Fact::Object(shape.class()));
+            self.give_bool(self.unit.program.shapes.index(shape, key).is_some());
+            self.resume(rest);
+        }
+        let Some(other) = other else { return self.bail_out() };
+        let may_be_dict = self.mark_is_in(mark, Class::FIRST_PRIVATE..Class::FIRST_FUNCTION);
+        self.reject(may_be_dict, Otherwise::Bail);
+        self.jump_with(other.block, &[]);
+        self.resume(State { no_dict: Some(dict), ..other });
+        self.give_bool(false);
     }
 
     /// The entry of the key's table for the class of `word`.

@@ -39,6 +39,7 @@ impl Emitter<'_, '_> {
         self.ins().brif(flag, yes_state.block, &[], no_state.block, &[]);
         for (state, target, answer) in [(yes_state, yes, true), (no_state, no, false)] {
             self.resume(state);
+            self.learn(condition, Fact::Bool(Some(answer)));
             self.branch_to(target, test, answer);
         }
     }
@@ -133,6 +134,25 @@ impl Emitter<'_, '_> {
         self.position = origin;
     }
 
+    /// As `merge`, but keeps apart the paths that already know the answer to a test of a shape.
+    pub fn merge_before(&mut self, instruction: &Instruction, states: Vec<State>) -> Vec<State> {
+        let tests_shape =
+            instruction.operation.op() == Some(Op::HasField) && self.track == Track::Fast;
+        let Some(dict) = instruction.operands.first().and_then(Atom::var).filter(|_| tests_shape)
+        else {
+            return self.merge(states);
+        };
+        let mut groups: Vec<Vec<State>> = Vec::new();
+        let knowledge = |state: &State| (state.get(dict).fact, state.no_dict == Some(dict));
+        for state in states {
+            match groups.iter_mut().find(|group| knowledge(&group[0]) == knowledge(&state)) {
+                Some(group) => group.push(state),
+                None => groups.push(vec![state]),
+            }
+        }
+        groups.into_iter().flat_map(|group| self.merge(group)).collect()
+    }
+
     /// Joins the paths that wait at the present position, but keeps a few apart where joining them
     /// would box a number.
     pub fn merge(&mut self, states: Vec<State>) -> Vec<State> {
@@ -190,7 +210,9 @@ impl Emitter<'_, '_> {
             Demand { held: Held { fact, saved, ..held }, in_register }
         };
         let demands = lead.vars.iter().enumerate().map(demand).collect();
-        let merged = self.block_for(demands, leader.is_none());
+        let no_dict =
+            lead.no_dict.filter(|&var| group.iter().all(|state| state.no_dict == Some(var)));
+        let merged = State { no_dict, ..self.block_for(demands, leader.is_none()) };
         for state in group {
             self.resume(state);
             self.transfer(&merged, Otherwise::Bail);
@@ -209,7 +231,7 @@ impl Emitter<'_, '_> {
             };
             Held { place, ..held }
         };
-        State { block, vars: demands.into_iter().map(receive).collect() }
+        State::new(block, demands.into_iter().map(receive).collect())
     }
 
     /// Ends the present path with a jump to a block made by `block_for`. Tests the facts that it asks
@@ -237,7 +259,7 @@ impl Emitter<'_, '_> {
 
     /// Adds the registers of a value that is already in the form for `passing`.
     pub fn pass(&mut self, atom: &Atom, passing: Passing, args: &mut Vec<Value>) {
-        if matches!(passing, Passing::Word | Passing::Small) {
+        if passing.is_word() {
             return args.push(self.word(atom));
         }
         match self.place(atom) {

@@ -98,11 +98,14 @@ impl Fact {
 
     /// The fact to test for ahead of use, if the prediction leaves only one.
     pub fn expected(prediction: Prediction) -> Fact {
-        match prediction.kinds {
+        match prediction.kinds - Kinds::OPAQUE {
+            Kinds::LIST => Fact::List,
             Kinds::SMALL if prediction.is_computed_with => Fact::SMALL,
             Kinds::FLOAT if prediction.is_computed_with => Fact::Float,
             Kinds::COMPLEX if prediction.is_computed_with => Fact::Complex,
-            Kinds::DICT => prediction.shape.map_or(Fact::Any, |shape| Fact::Object(shape.class())),
+            Kinds::DICT => {
+                prediction.shapes.only().map_or(Fact::Any, |shape| Fact::Object(shape.class()))
+            }
             kinds => {
                 DENSE.iter().find(|d| d.kind == kinds).map_or(Fact::Any, |d| Fact::Object(d.class))
             }
@@ -113,6 +116,7 @@ impl Fact {
         match passing {
             Passing::Word => Fact::Any,
             Passing::Small => Fact::SMALL,
+            Passing::List => Fact::List,
             Passing::Float => Fact::Float,
             Passing::Complex => Fact::Complex,
         }
@@ -121,6 +125,7 @@ impl Fact {
     pub fn passing(self) -> Passing {
         match self {
             Fact::Small(_) => Passing::Small,
+            Fact::List | Fact::Cell => Passing::List,
             Fact::Float => Passing::Float,
             Fact::Complex => Passing::Complex,
             _ => Passing::Word,
@@ -144,6 +149,10 @@ impl Fact {
                 DENSE.iter().find(|d| d.class == class).map_or(Kinds::OTHER, |d| d.kind)
             }
         })
+    }
+
+    pub fn is_number(self) -> bool {
+        matches!(self, Fact::Small(_) | Fact::Float | Fact::Complex)
     }
 
     pub fn is_unboxed(self) -> bool {

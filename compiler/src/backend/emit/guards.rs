@@ -25,11 +25,11 @@ pub enum Otherwise {
 impl Emitter<'_, '_> {
     /// A copy of the present state in a new block, for failed tests to go to.
     pub fn fork(&mut self) -> State {
-        State { block: self.new_block(), vars: self.state.vars.clone() }
+        State { block: self.new_block(), ..self.state.clone() }
     }
 
     pub fn cold_fork(&mut self) -> State {
-        State { block: self.cold_block(), vars: self.state.vars.clone() }
+        State { block: self.cold_block(), ..self.state.clone() }
     }
 
     fn destination(&mut self, otherwise: Otherwise) -> Block {
@@ -57,6 +57,11 @@ impl Emitter<'_, '_> {
         let (failed, next) = (self.destination(otherwise), self.new_block());
         self.ins().brif(condition, failed, &[], next, &[]);
         self.switch_to(next);
+    }
+
+    pub fn bail_out(&mut self) {
+        let bail = self.destination(Otherwise::Bail);
+        self.jump_with(bail, &[]);
     }
 
     /// Ends the present path by going on at the present position of the generic track.
@@ -95,7 +100,7 @@ impl Emitter<'_, '_> {
         self.jump_with(entry, &[]);
     }
 
-    /// Goes on only if the value has the fact, which must not be ruled out. Ranges are not tested.
+    /// Goes on only if the value has the fact, which must not be ruled out.
     pub fn guard(&mut self, atom: &Atom, fact: Fact, otherwise: Otherwise) {
         if self.fact(atom).implies(fact) {
             return;
@@ -113,6 +118,23 @@ impl Emitter<'_, '_> {
             Fact::Object(class) => {
                 self.require_class(word, class, otherwise);
                 return self.learn(atom, fact);
+            }
+            Fact::List => {
+                let (is_cell, done) = (self.test_tag(word, Fact::Cell), self.new_block());
+                self.reject(is_cell, Otherwise::Goto(done));
+                let is_nil = self.ins().icmp_imm_s(IntCC::Equal, word, NIL as i64);
+                self.require(is_nil, otherwise);
+                self.jump_with(done, &[]);
+                self.switch_to(done);
+                return self.learn(atom, fact);
+            }
+            Fact::Small(range) => {
+                if self.fact(atom) == Fact::Any {
+                    let is_small = self.test_tag(word, fact);
+                    self.require(is_small, otherwise);
+                    self.learn(atom, Fact::SMALL);
+                }
+                return self.require_range(atom, range, otherwise);
             }
             _ => {
                 let holds = self.test_tag(word, fact);
@@ -154,6 +176,12 @@ impl Emitter<'_, '_> {
         self.ins().icmp_imm_u(condition, mark, i64::from(class.mark()))
     }
 
+    pub fn mark_is_in(&mut self, mark: Value, classes: std::ops::Range<Class>) -> Value {
+        let above = self.ins().iadd_imm_s(mark, -i64::from(classes.start.mark()));
+        let span = classes.end.mark() - classes.start.mark();
+        self.ins().icmp_imm_u(IntCC::UnsignedLessThan, above, i64::from(span))
+    }
+
     fn require_class(&mut self, word: Value, class: Class, otherwise: Otherwise) {
         let mark = self.require_object(word, otherwise);
         let fits = self.compare_mark(IntCC::Equal, mark, class);
@@ -188,7 +216,7 @@ impl Emitter<'_, '_> {
         if !known.within(range) {
             let word = self.word(atom);
             let above = self.ins().iadd_imm_s(word, (range.low << 1).wrapping_neg());
-            let span = (range.high - range.low) << 1;
+            let span = range.high.wrapping_sub(range.low) << 1;
             let fits = self.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, above, span);
             self.require(fits, otherwise);
             self.learn(atom, Fact::Small(known.meet(range)));

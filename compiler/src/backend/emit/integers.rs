@@ -109,10 +109,18 @@ impl Emitter<'_, '_> {
     fn divide(&mut self, a: &Atom, b: &Atom) {
         let (quotient, range) = self.quotient(a, b);
         let (x, y) = (self.word(a), self.word(b));
-        let product = self.ins().imul(quotient, y);
-        let (is_exact, inexact) = (self.ins().icmp(IntCC::Equal, product, x), self.fork());
+        let (is_exact, result) = match b.constant() {
+            Some(&Constant::Small(divisor @ 1..)) if divisor.count_ones() == 1 => {
+                let places = i64::from(divisor.trailing_zeros());
+                (self.has_bits(x, (divisor as u64) * 2 - 1, 0), self.ins().sshr_imm_u(x, places))
+            }
+            _ => {
+                let product = self.ins().imul(quotient, y);
+                (self.ins().icmp(IntCC::Equal, product, x), self.tag(quotient))
+            }
+        };
+        let inexact = self.fork();
         self.require(is_exact, Otherwise::Goto(inexact.block));
-        let result = self.tag(quotient);
         self.give_word(Fact::Small(range), result);
 
         self.resume(inexact);

@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use super::edges::Demand;
-use super::facts::Fact;
+use super::facts::{Fact, Range};
 use super::guards::Otherwise;
 use super::state::{Held, Place, State};
 
@@ -14,11 +14,23 @@ impl Emitter<'_, '_> {
     fn wish(&self, header: usize, held: &Held) -> Fact {
         let prediction = self.predictions.of(held.var);
         let is_param = self.function.blocks[header].params.contains(&held.var);
-        if !is_param && !self.frame.loops[&header].uses.contains(&held.var) {
-            return if held.fact == Fact::expected(prediction) { held.fact } else { Fact::Any };
+        let survey = &self.frame.loops[&header];
+        if !is_param && !survey.uses.contains(&held.var) {
+            let expected = Fact::expected(prediction);
+            return if held.fact.implies(expected) { expected } else { Fact::Any };
         }
         match held.fact {
             Fact::Any => Fact::expected(prediction),
+            Fact::List | Fact::Cell if !is_param || Fact::expected(prediction) == Fact::List => {
+                Fact::List
+            }
+            Fact::Small(range)
+                if range.low >= 0
+                    && prediction.is_computed_with
+                    && !survey.may_fall.contains(&held.var) =>
+            {
+                Fact::Small(Range::NATURAL)
+            }
             Fact::Small(_) if prediction.is_computed_with => Fact::SMALL,
             Fact::Float | Fact::Complex if prediction.is_computed_with => held.fact,
             Fact::Object(_) if !is_param || held.fact == Fact::expected(prediction) => held.fact,
@@ -37,9 +49,8 @@ impl Emitter<'_, '_> {
             })
         };
         // A version that knows less of an object will do. One that knows less of a number would box it.
-        let mut found = find(&|fact, wish| {
-            fact == wish || (fact == Fact::Any && matches!(wish, Fact::Object(_)))
-        });
+        let mut found =
+            find(&|fact, wish| wish.implies(fact) && (fact != Fact::Any || !wish.is_number()));
         if found.is_none() && (versions.len() >= MAX_VERSIONS || self.fuel == 0) {
             found = find(&|fact, wish| wish.implies(fact));
             for version in versions {

@@ -41,8 +41,8 @@ use super::statics::Statics;
 use super::symbols::{Import, Passing, Symbols, Version};
 use super::{Result, Settings};
 use crate::ir::flat::{Exit, Function, Program, Role};
-use crate::ir::instruction::Instruction;
-use crate::ir::{SiteId, Var};
+use crate::ir::instruction::{Atom, Instruction};
+use crate::ir::{Op, SiteId, Var};
 use crate::predict::Predictions;
 use facts::Fact;
 pub use safepoints::Safepoints;
@@ -131,7 +131,7 @@ pub fn function(
         fast_headers: FxHashMap::default(),
         generic_headers: FxHashMap::default(),
         position: (0, 0),
-        state: State { block: entry, vars: Vec::new() },
+        state: State::new(entry, Vec::new()),
         site: None,
         bail: None,
         finished: Vec::new(),
@@ -200,9 +200,10 @@ impl Emitter<'_, '_> {
                 break;
             }
             let count = self.allocation_run(&instructions[at..]).max(1);
-            for state in self.merge(states) {
+            for state in self.merge_before(&instructions[at], states) {
                 self.resume(state);
-                self.fuel = self.fuel.saturating_sub(count);
+                let is_free = instructions[at].operation.op() == Some(Op::HasField);
+                self.fuel = self.fuel.saturating_sub(if is_free { 0 } else { count });
                 self.site = instructions[at].site;
                 self.step(&instructions[at..at + count]);
             }
@@ -213,7 +214,13 @@ impl Emitter<'_, '_> {
                 states.iter_mut().for_each(|state| state.forget(&dead));
             }
         }
-        if matches!(block.exit, Exit::Tail(_)) {
+        // Paths that cannot tell which way they go would each need their own copy of the branch.
+        if let (Exit::If(Atom::Var(condition), ..), None) = (&block.exit, test) {
+            let undecided = states
+                .extract_if(.., |state| !matches!(state.get(*condition).fact, Fact::Bool(Some(_))));
+            let undecided = undecided.collect();
+            states.extend(self.merge(undecided));
+        } else if matches!(block.exit, Exit::Tail(_)) {
             states = self.merge(states);
         }
         for state in states {
@@ -238,10 +245,10 @@ impl Emitter<'_, '_> {
     }
 
     fn all_on_stack(&self, index: usize, block: Block) -> State {
-        State {
+        State::new(
             block,
-            vars: self.frame.liveness.live[index].iter().copied().map(Held::on_stack).collect(),
-        }
+            self.frame.liveness.live[index].iter().copied().map(Held::on_stack).collect(),
+        )
     }
 
     fn exit(&mut self, exit: &Exit, test: Option<&Instruction>) {
@@ -271,8 +278,7 @@ impl Emitter<'_, '_> {
     /// Ends the present path through the present instruction, with this result.
     fn give(&mut self, fact: Fact, place: Place) {
         let var = self.instruction().result;
-        let mut state =
-            State { block: self.state.block, vars: std::mem::take(&mut self.state.vars) };
+        let mut state = State { vars: std::mem::take(&mut self.state.vars), ..self.state };
         state.set(Held { var, fact, place, saved: false });
         self.finished.push(state);
     }
@@ -303,7 +309,7 @@ impl Emitter<'_, '_> {
         let dfg = &mut self.cursor.func.dfg;
         let mut param = || dfg.append_block_param(block, passing.types()[0]);
         match passing {
-            Passing::Word | Passing::Small => Place::Word(param()),
+            Passing::Word | Passing::Small | Passing::List => Place::Word(param()),
             Passing::Float => Place::Float(param()),
             Passing::Complex => Place::Complex(param(), param()),
         }

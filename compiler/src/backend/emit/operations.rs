@@ -307,9 +307,7 @@ impl Emitter<'_, '_> {
 
         self.resume(object);
         let mark = self.load_mark(word);
-        let above = self.ins().iadd_imm_s(mark, -i64::from(Class::FIRST_RECORD.mark()));
-        let span = Class::FIRST_FUNCTION.mark() - Class::FIRST_RECORD.mark();
-        let is_record = self.ins().icmp_imm_u(IntCC::UnsignedLessThan, above, i64::from(span));
+        let is_record = self.mark_is_in(mark, Class::FIRST_RECORD..Class::FIRST_FUNCTION);
         self.require(is_record, otherwise);
         self.give_bool(matches!(op, Op::IsDict | Op::IsContainer));
     }

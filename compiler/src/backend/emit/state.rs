@@ -42,9 +42,15 @@ pub struct State {
     pub block: Block,
     /// Sorted by variable.
     pub vars: Vec<Held>,
+    /// The subject of a `match`, once it has turned out to be no dict.
+    pub no_dict: Option<Var>,
 }
 
 impl State {
+    pub fn new(block: Block, vars: Vec<Held>) -> State {
+        State { block, vars, no_dict: None }
+    }
+
     fn position(&self, var: Var) -> Result<usize, usize> {
         self.vars.binary_search_by_key(&var, |held| held.var)
     }
