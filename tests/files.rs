@@ -217,6 +217,16 @@ fn a_prompt_appears_before_each_read() {
 }
 
 #[test]
+fn endless_text_meets_the_cap_on_the_heap() {
+    let doubled = "List:foldl (fun x _ -> [x, x]) [] (List:range 0 28)";
+    for text in ["IO:read_all ()", "IO:read_line ()", &format!("Json:encode ({doubled})")] {
+        let sandbox = build(&format!("IO:print (String:length ({text}));"));
+        let script = "ulimit -v 4000000; GOBBA_HEAP=20M ./main < /dev/zero";
+        assert_fails(&shell(&sandbox, script), &["out of memory", "main.gb:2:"]);
+    }
+}
+
+#[test]
 fn a_program_carries_only_the_formats_that_it_uses() {
     for (statement, expected) in [
         ("IO:print (IO:read_line ());", [false, false]),

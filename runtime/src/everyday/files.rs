@@ -11,21 +11,17 @@ use super::input::rest_of_input;
 use super::value_error;
 use crate::{Context, Error, Kind, Result, Value};
 
-/// The system's words, without the error's number.
-pub(super) fn cause(error: &io::Error) -> String {
-    let mut text = error.to_string();
-    text.truncate(text.find(" (os error").unwrap_or(text.len()));
-    text
+pub(super) fn io_error(attempt: &str, error: &io::Error) -> Error {
+    if error.kind() == ErrorKind::OutOfMemory {
+        return Error::out_of_memory();
+    }
+    let cause = error.to_string();
+    let words = cause.split_once(" (os error").map_or(&*cause, |(words, _)| words);
+    Error::new(Kind::Io, format!("cannot {attempt}: {words}"))
 }
 
 pub(crate) fn failed(cx: &Context, action: &str, path: Value, error: &io::Error) -> Error {
-    match error.kind() {
-        ErrorKind::OutOfMemory => Error::out_of_memory(),
-        _ => Error::new(
-            Kind::Io,
-            format!("cannot {action} {}: {}", cx.show_quoted(path), cause(error)),
-        ),
-    }
+    io_error(&format!("{action} {}", cx.show_quoted(path)), error)
 }
 
 pub(super) fn undecodable(name: &str, why: NotText) -> Error {

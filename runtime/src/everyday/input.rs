@@ -9,8 +9,8 @@ use std::time::Duration;
 
 use gobba_formats::text::{self, decode_piece};
 
-use super::files::{cause, undecodable};
-use crate::{Context, Error, Kind, Result, Value, platform};
+use super::files::{io_error, undecodable};
+use crate::{Context, Error, Result, Value, platform};
 
 struct Input {
     started: bool,
@@ -20,6 +20,7 @@ struct Input {
     decoded: Option<Cursor<Vec<u8>>>,
 }
 
+const BLOCK: u64 = 1 << 20;
 const NAME: &str = "standard input";
 
 /// How long a process that waits for input lets the others run before it looks again.
@@ -40,7 +41,7 @@ fn await_input(cx: &mut Context) -> Result<()> {
 }
 
 fn unreadable(error: io::Error) -> Error {
-    Error::new(Kind::Io, format!("cannot read {NAME}: {}", cause(&error)))
+    io_error(&format!("read {NAME}"), &error)
 }
 
 impl Input {
@@ -82,11 +83,14 @@ impl Input {
         }
         cx.flush_output()?;
         self.buffered = false;
-        match &mut self.decoded {
-            Some(decoded) => decoded.read_to_end(&mut bytes),
-            None => io::stdin().read_to_end(&mut bytes),
+        let source: &mut dyn Read = match &mut self.decoded {
+            Some(decoded) => decoded,
+            None => &mut io::stdin(),
+        };
+        // In blocks, so that endless input meets the cap on the heap.
+        while source.take(BLOCK).read_to_end(&mut bytes).map_err(unreadable)? as u64 == BLOCK {
+            cx.check_room(bytes.len())?;
         }
-        .map_err(unreadable)?;
         Ok(bytes)
     }
 
@@ -119,7 +123,6 @@ pub(super) fn read_line(cx: &mut Context) -> Result<Value> {
 pub(super) fn rest_of_input(cx: &mut Context) -> Result<String> {
     let mut input = input(cx)?;
     let bytes = input.rest(cx, Vec::new())?;
-    cx.check_room(bytes.len())?;
     if std::mem::replace(&mut input.started, true) {
         Ok(decode_piece(&bytes).into_owned())
     } else {

@@ -126,6 +126,8 @@ pub(super) fn json_encode(cx: &mut Context, mut value: Value) -> Result<Value> {
             }
             open.pop();
             writer.end();
+            // Shared parts can make the text of a small value huge.
+            cx.check_room(writer.written())?;
         };
         if let Some(key) = key {
             writer.key(&plain_name(cx, key)?);

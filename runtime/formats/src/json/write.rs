@@ -90,6 +90,11 @@ impl Writer {
         self.after_value = true;
     }
 
+    /// How many bytes the text has so far.
+    pub fn written(&self) -> usize {
+        self.text.len()
+    }
+
     pub fn finish(self) -> String {
         self.text
     }
