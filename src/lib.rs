@@ -4,7 +4,9 @@
 
 #[doc(hidden)]
 pub mod commands;
+mod disk;
 mod error;
+mod jit;
 mod link;
 mod load;
 mod output;

@@ -1,13 +1,12 @@
 //! From a path to a program in the core IR: reads the files, runs the front end that suits the
 //! extension, and shows its diagnostics.
 
-use std::cell::RefCell;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
 use gobba_compiler::front::{File, Files, Outcome, Sources, gobba};
 use gobba_compiler::ir::tree;
 
+use crate::disk::Disk;
 use crate::error::{Error, Result};
 use crate::terminal;
 
@@ -43,50 +42,34 @@ pub(crate) struct Loaded {
     pub(crate) files: Vec<PathBuf>,
 }
 
+pub(crate) fn read(path: &Path) -> Result<File> {
+    Disk::default().read(path).map_err(|error| Error::file("read", path, &error))
+}
+
 pub(crate) fn program(path: &Path, options: &gobba::Options) -> Result<Loaded> {
+    compile(&read(path)?, options)
+}
+
+pub(crate) fn compile(main: &File, options: &gobba::Options) -> Result<Loaded> {
     let disk = Disk::default();
-    let gobba::Compiled { program, interruptible } = match Language::of(path) {
-        Language::Gobba => {
-            disk.run(path, |sources, main| gobba::compile(sources, main, &disk, options))?
-        }
+    let gobba::Compiled { program, interruptible } = match Language::of(&main.path) {
+        Language::Gobba => report(|sources| gobba::compile(sources, main, &disk, options))?,
     };
-    Ok(Loaded { program, interruptible, files: disk.read.into_inner() })
+    let mut files = disk.into_paths();
+    files.push(main.path.clone());
+    Ok(Loaded { program, interruptible, files })
 }
 
 /// One of the front end's own stages, in readable form.
 pub(crate) fn stage(path: &Path, stage: gobba::Stage) -> Result<String> {
-    let disk = Disk::default();
+    let (main, disk) = (read(path)?, Disk::default());
     match Language::of(path) {
-        Language::Gobba => {
-            disk.run(path, |sources, main| gobba::print(sources, main, &disk, stage))
-        }
+        Language::Gobba => report(|sources| gobba::print(sources, &main, &disk, stage)),
     }
 }
 
-#[derive(Default)]
-struct Disk {
-    read: RefCell<Vec<PathBuf>>,
-}
-
-impl Disk {
-    fn run<T>(
-        &self,
-        path: &Path,
-        front_end: impl FnOnce(&mut Sources, &File) -> Outcome<T>,
-    ) -> Result<T> {
-        let main = self.read(path).map_err(|error| Error::file("read", path, &error))?;
-        let mut sources = Sources::default();
-        let outcome = front_end(&mut sources, &main);
-        terminal::report(outcome, &sources)
-    }
-}
-
-impl Files for Disk {
-    fn read(&self, path: &Path) -> io::Result<File> {
-        let bytes = fs::read(path)?;
-        self.read.borrow_mut().push(path.into());
-        // A pipe, such as `/dev/stdin`, has no canonical path.
-        let identity = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        Ok(File { path: path.into(), identity, bytes })
-    }
+fn report<T>(front_end: impl FnOnce(&mut Sources) -> Outcome<T>) -> Result<T> {
+    let mut sources = Sources::default();
+    let outcome = front_end(&mut sources);
+    terminal::report(outcome, &sources)
 }

@@ -5,25 +5,17 @@ use std::process::ExitCode;
 use std::{panic, thread};
 
 use clap::builder::NonEmptyStringValueParser;
-use clap::{Parser, ValueEnum};
+use clap::{CommandFactory, Parser, ValueEnum};
 use gobba_abi::blas;
 use gobba_compiler::front::gobba;
 use gobba_compiler::pipeline;
 
+use super::help::ENVIRONMENT;
 use crate::error::{Error, Result};
 use crate::link::{Libraries, Linker};
 use crate::load::{self, Loaded};
 use crate::output::Destination;
 use crate::{stack, terminal};
-
-const ENVIRONMENT: &str = "\
-The programs that it builds read these variables. Sizes take K, M and G.
-  GOBBA_STACK=SIZE   The size of the stack [default: 1G]
-  GOBBA_HEAP=SIZE    A cap on the heap
-  GOBBA_THREADS=N    How many threads to compute on [default: all cores]
-  GOBBA_PROGRESS=0   No progress bar for long Parallel calls
-  GOBBA_GC_STATS=1   Report the collector's work at the end
-  GOBBA_GC_STRESS=N  Collect at every Nth allocation, and verify the heap";
 
 /// Compiles a gobba program to a native executable
 #[derive(Parser)]
@@ -106,6 +98,10 @@ enum Cpu {
 pub fn main() -> ExitCode {
     let arguments = Arguments::parse();
     terminal::conclude(stack::run_deep(|| arguments.run()))
+}
+
+pub fn command() -> clap::Command {
+    Arguments::command()
 }
 
 impl Arguments {

@@ -34,13 +34,15 @@ pub struct Options {
     pub fold: bool,
     /// Make the program print the value of each top-level expression.
     pub print_exprs: bool,
+    /// Make the program print the value of its last statement, unless that is `()`.
+    pub print_result: bool,
     /// As if the program started with `#verbosity`.
     pub verbosity: u8,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        Options { fold: true, print_exprs: false, verbosity: 0 }
+        Options { fold: true, print_exprs: false, print_result: false, verbosity: 0 }
     }
 }
 

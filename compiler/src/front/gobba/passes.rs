@@ -104,6 +104,7 @@ impl Front {
             settings,
             interactive: self.interactive,
             print_exprs: self.options.print_exprs,
+            print_result: self.options.print_result,
             trace,
         };
         lower::program(&statements, input, &mut self.globals)

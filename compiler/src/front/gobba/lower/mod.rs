@@ -59,6 +59,7 @@ pub struct Input<'a> {
     /// Later units see this one's top-level names, and its value is that of its last expression.
     pub interactive: bool,
     pub print_exprs: bool,
+    pub print_result: bool,
     pub trace: bool,
 }
 
@@ -138,6 +139,12 @@ impl Lowerer<'_> {
                 result = value;
             }
         }
+        if let (true, Some(result), Some(last)) =
+            (self.input.print_result, result, statements.last())
+        {
+            let is_unit = self.op(Op::Equal, [Term::Var(result), UNIT], last.span);
+            out.push(Binding::Discard(if_else(is_unit, UNIT, self.echo(result, last.span))));
+        }
         let mut all = std::mem::take(&mut self.shared);
         all.append(&mut out);
         let_in(all, result.map_or(UNIT, Term::Var))
@@ -156,15 +163,15 @@ impl Lowerer<'_> {
     /// Gives the variable that holds the statement's value, if a later unit or the host wants it.
     fn statement(&mut self, statement: &Statement, out: &mut Vec<Binding>) -> Option<Var> {
         let span = statement.span;
+        let wants_value = self.input.interactive || self.input.print_result;
         let effect = match &statement.kind {
-            StatementKind::Expr(expr) if self.input.interactive || self.input.print_exprs => {
+            StatementKind::Expr(expr) if wants_value || self.input.print_exprs => {
                 let value = self.value(expr);
                 let result = self.hold(value, out);
                 if self.input.print_exprs {
-                    let text = self.runtime("show", [Term::Var(result)], span);
-                    out.push(Binding::Discard(self.runtime("echo", [text], span)));
+                    out.push(Binding::Discard(self.echo(result, span)));
                 }
-                return self.input.interactive.then_some(result);
+                return wants_value.then_some(result);
             }
             StatementKind::Expr(expr) => self.value(expr),
             StatementKind::Let(bindings) => {
@@ -193,6 +200,11 @@ impl Lowerer<'_> {
         };
         out.push(Binding::Discard(effect));
         None
+    }
+
+    fn echo(&mut self, value: Var, span: Span) -> Term {
+        let text = self.runtime("show", [Term::Var(value)], span);
+        self.runtime("echo", [text], span)
     }
 
     fn dump(&mut self, name: &str, id: BindingId, span: Span) -> Binding {
