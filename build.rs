@@ -68,10 +68,18 @@ fn editions() -> [(&'static str, HashSet<String>); 3] {
 fn build_archive(sources: &Path, out: &Path) -> Result<PathBuf> {
     let target = env::var("TARGET")?;
     let mut products = out.join("target");
-    let mut cargo = Command::new(env::var("CARGO")?);
-    cargo.current_dir(workspace(sources, out)?);
-    cargo.args(["rustc", "--release", "--offline", "--package", "gobba-runtime", "--lib"]);
-    cargo.args(["--crate-type", "staticlib", "--target-dir"]).arg(&products);
+    let (program, workspace) = (env::var("CARGO")?, workspace(sources, out)?);
+    let cargo = |subcommand| {
+        let mut cargo = Command::new(&program);
+        cargo.current_dir(&workspace).args([subcommand, "--package", "gobba-runtime"]);
+        cargo
+    };
+    // `cargo install` may have ignored the lock file, and fetched other versions than it names.
+    let is_fetched = cargo("tree").args(["--offline", "--edges=no-dev"]).output()?.status.success();
+
+    let mut cargo = cargo("rustc");
+    cargo.args(is_fetched.then_some("--offline"));
+    cargo.args(["--release", "--lib", "--crate-type", "staticlib", "--target-dir"]).arg(&products);
     if target != env::var("HOST")? {
         cargo.args(["--target", &target]);
         products.push(&target);

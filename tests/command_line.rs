@@ -232,8 +232,8 @@ fn functions_have_symbols_and_unused_parts_are_left_out() {
     };
     let scalar = functions(FIB);
     assert!(scalar.contains("fibonacci"));
-    assert!(!scalar.contains("faer"));
-    assert!(functions(PRODUCT).contains("faer"));
+    assert!(!scalar.contains("gemm"));
+    assert!(functions(PRODUCT).contains("gemm"));
 }
 
 #[test]
