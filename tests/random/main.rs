@@ -55,6 +55,9 @@ fn programs_agree(threads: usize) -> Result<(), Failed> {
         for _ in 0..threads {
             scope.spawn(|| {
                 while let Some(seed) = { seeds.lock().unwrap().next() } {
+                    if seed > first && (seed - first) % QUICK_BATCH == 0 {
+                        eprintln!("{} of {count} programs begun", seed - first);
+                    }
                     try_seed(seed, &findings);
                 }
             });

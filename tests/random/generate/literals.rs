@@ -155,7 +155,9 @@ impl Generator {
         self.scoped(|this| {
             this.repeats *= this.width;
             let position = this.bind(&Type::Int);
-            let template = format!("(Vect:init width (fun {position} -> {position} + {hole}))");
+            let operator = if element == Type::Bool { "% 3 = 0 ||" } else { "+" };
+            let template =
+                format!("(Vect:init width (fun {position} -> {position} {operator} {hole}))");
             Expr::new(ty, template, this.several(&element, 1, depth))
         })
     }

@@ -286,8 +286,8 @@ impl Generator {
                 let (key, field) = self.pick(fields);
                 (format!("{{# with {key} = ?}}"), vec![field])
             }
-            Type::Vector(element) if **element == Type::Float => {
-                ("(Vect:set (index ?) ? #)".into(), vec![Type::Int, Type::Real])
+            Type::Vector(element) if !Type::Int.fits(element) => {
+                ("(Vect:set (index ?) ? #)".into(), vec![Type::Int, Type::clone(element)])
             }
             Type::Vector(element) => {
                 ("(Vect:set (index ?) (? % 1000) #)".into(), vec![Type::Int, Type::clone(element)])

@@ -141,7 +141,10 @@ impl Generator {
             }
             6..8 => Type::function(&[self.some_type()], &self.some_type()),
             8..11 => {
-                Type::Vector(self.pick(&[Type::Int, Type::Float, Type::Float, Type::Real]).into())
+                use Type::{Bool, Complex, Float, Int, Real};
+                Type::Vector(
+                    self.pick(&[Int, Int, Float, Float, Float, Real, Bool, Complex]).into(),
+                )
             }
             11 => Type::Matrix,
             12 => Type::Ref(self.scalar_type().into()),
@@ -249,12 +252,13 @@ impl Generator {
                 children.push(tail(this, depth));
                 Expr::new(ty, format!("(let {binding} in\n  ?)"), children)
             }
-            6..11 => {
+            6..9 => {
                 let children =
                     [this.expr(&Type::Bool, depth), tail(this, depth), tail(this, depth)];
                 Expr::new(ty, "(if ? then ? else ?)", children)
             }
-            11..15 => this.matching(ty, depth, tail),
+            9..12 => this.range_test(ty, depth, tail),
+            12..15 => this.matching(ty, depth, tail),
             15..17 => this.type_test(ty, depth, tail),
             _ => {
                 let effect = this.effect(depth);

@@ -28,6 +28,19 @@ int: Math:div `int` (-1 - zero)
 int: Math:mod `int` 10
 int: Math:mod `int` (-3 - input)
 int: `int` * 6 / 3
+int: `int` % 4611686018427387903 * 2
+int: `int` % 2147483648 * (`int` % 4294967296)
+int: Math:div `int` (Bits:bor `int` 1)
+int: Math:mod `int` (Bits:bor `int` 1)
+int: Math:mod `int` 4611686018427387903 + Math:mod `int` 3
+int: Math:max `int` (Math:min `int` 4611686018427387902) + 2
+int: Math:trunc (Math:min 1e19 (Math:abs `int` * 1.))
+int: Bits:band `int` 4611686018427387903 + `int`
+int: Bits:bor `int` `int`
+int: Bits:bnot `int`
+int: cap (Bits:shl (Math:mod `int` 70) `int`)
+int: Bits:shr (Math:mod `int` 70) `int`
+int: Vect:length `vect real`
 int: Math:abs `int`
 int: Math:min `int` `int`
 int: Math:gcd `int` `int`
@@ -71,12 +84,15 @@ float: Vect:dot `vect float` `vect float`
 float: Vect:max (`vect float` + `float`)
 float: Vect:sum (Vect:init 70 `fun int float`)
 float: `matrix` @ (`int` % 2) @ (index `int`)
+!float: `matrix` @ `int` @ `int`
+!float: `vect float` @ `int`
 real: `real` + `real`
 real: `real` - `real`
 real: `real` * 2
 real: cap (`real` * `real`)
 real: `real` / 2
 real: `int` / (3 + zero)
+real: `int` / Bits:bor `int` 1
 real: `real` % 5
 real: - `real`
 real: Math:abs `real`
@@ -102,6 +118,9 @@ number: cap (`number` * `number`)
 number: `number` / 2
 number: - `number`
 bool: `int` < `int`
+bool: `int` >= `int`
+bool: `int` <= `float`
+bool: `int` = `float`
 bool: `int` = `int`
 bool: `int` % 2 = 0
 bool: `real` <= `real`
@@ -131,6 +150,7 @@ bool: Vect:any (Vect:less `vect real` `float`)
 !bool: `any` < `any`
 char: Char:toupper `char`
 char: (`string` ++ "é") @ (zero - 1)
+char: "abcdefg" @ (`int` % 7)
 char: Char:of_code (97 + Math:mod `int` 26)
 !char: `string` @ `int`
 string: `string` ++ "x"
@@ -186,6 +206,11 @@ vect float: Vect:reverse `vect float`
 vect float: Vect:make width `float`
 vect float: `matrix` @ (`int` % 2)
 !vect float: `vect float` + Vect:range 0 (input + 2)
+vect bool: Vect:less `vect real` `real`
+vect bool: Vect:set (`int` % width) `bool` `vect bool`
+vect complex: `vect real` :+ `vect float`
+vect complex: `vect complex` * `number` + `vect real`
+vect complex: Vect:set (`int` % width) `number` `vect complex`
 vect real: `vect real` % 1000 + `real` % 1000
 vect real: Vect:set (index `int`) (`real` % 1000) `vect real`
 vect real: Vect:map (`fun real real` >=> fun x -> x % 1000) `vect real`

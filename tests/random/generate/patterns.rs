@@ -92,6 +92,22 @@ impl Generator {
         format!("{{{}}}", fields.collect::<Vec<_>>().join(", "))
     }
 
+    /// Compares a new variable with a constant, so that each branch knows something of its range.
+    pub(super) fn range_test(&mut self, ty: &Type, depth: u8, tail: &mut Tail) -> Expr {
+        let number = self.pick(&[Type::Int, Type::Int, Type::Real]);
+        let subject = self.expr(&number, depth);
+        let name = self.bind(&number);
+        let mut comparison = || {
+            let operator = self.pick(&["<", "<=", ">", ">=", "=", "!="]);
+            format!("{name} {operator} {}", self.constant(&number).unwrap_or_default())
+        };
+        let (first, second) = (comparison(), comparison());
+        let test =
+            self.pick(&[format!("{first} && {second}"), format!("{first} || {second}"), first]);
+        let template = format!("(let {name} = ? in if {test} then ? else ?)");
+        Expr::new(ty, template, [subject, tail(self, depth), tail(self, depth)])
+    }
+
     pub(super) fn type_test(&mut self, ty: &Type, depth: u8, tail: &mut Tail) -> Expr {
         let loose = self.pick(&[Type::Real, Type::Number, Type::Any]);
         let (label, narrow) = self.pick(&[

@@ -140,11 +140,13 @@ impl Generator {
                 go_on(path.then("(Ref:get ", ")", None), content)
             }
             Type::Vector(element) => {
-                go_on(path.then("(", " @ (index ?))", Some(&Type::Int)), element)
+                go_on(path.then("(", " @ (index ?))", Some(&Type::Int)), element);
+                go_on(path.then("(", " @ (? % width))", Some(&Type::Int)), element);
             }
-            Type::Matrix => {
-                go_on(path.then("(", " @ -1)", None), &Type::Vector(Type::Float.into()))
-            }
+            Type::Matrix => go_on(
+                path.then("(", " @ (? % 2))", Some(&Type::Int)),
+                &Type::Vector(Type::Float.into()),
+            ),
             _ => {}
         }
     }
