@@ -194,7 +194,7 @@ impl Sweep<'_> {
     fn should_move_in(&self, function: &Function, args: &[Atom]) -> bool {
         let limit = if args.iter().any(|arg| self.known_function(arg).is_some()) {
             2 * MAX_HOST_SIZE
-        } else if self.is_cold() {
+        } else if self.is_cold() && !self.makes_function(function) {
             COLD_BUDGET
         } else {
             MAX_HOST_SIZE.saturating_sub(self.host.size).max(TINY_SIZE)
@@ -220,7 +220,11 @@ impl Sweep<'_> {
             }
             _ => 0,
         };
-        let base = if self.is_cold() { COLD_BUDGET } else { HOT_BUDGET };
+        let base = match (self.is_cold(), summary.makes_function) {
+            (true, true) => FUNCTION_ARGUMENT_BONUS,
+            (true, false) => COLD_BUDGET,
+            (false, _) => HOT_BUDGET,
+        };
         base + args.iter().zip(&summary.applies).map(bonus).sum::<usize>()
     }
 

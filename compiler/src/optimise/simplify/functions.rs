@@ -25,6 +25,7 @@ pub struct KnownFunction {
 #[derive(Clone)]
 pub struct Summary {
     pub size: usize,
+    pub makes_function: bool,
     /// For each parameter, whether the body applies it or hands it to another function.
     pub applies: Vec<bool>,
     /// For each parameter, whether the function's calls of itself all pass it on unchanged.
@@ -131,7 +132,25 @@ impl Sweep<'_> {
             }
         }
         let applies = function.params.iter().map(|param| applied.contains(param)).collect();
-        Some(Summary { size, applies, keeps })
+        Some(Summary { size, makes_function: self.makes_function(function), applies, keeps })
+    }
+
+    /// Whether it can return a function that it defines, or a dict that holds one. Calls of that are
+    /// direct only once this function is inlined.
+    pub fn makes_function(&self, function: &Function) -> bool {
+        let mut made = FxHashSet::default();
+        self.program.own_blocks(function.body).into_iter().any(|block| {
+            let block = &self.program[block];
+            made.extend(block.functions().filter(|f| !f.is_thunk()).map(|f| f.var));
+            for record in
+                block.instructions().filter(|i| matches!(i.operation, Operation::Record(_)))
+            {
+                if vars(&record.operands).any(|field| made.contains(&field)) {
+                    made.insert(record.result);
+                }
+            }
+            matches!(block.end, End::Return(Atom::Var(result)) if made.contains(&result))
+        })
     }
 
     pub fn known_function(&self, atom: &Atom) -> Option<&KnownFunction> {
