@@ -61,6 +61,8 @@ fn a_long_chain_of_calls_is_cut_short() {
          and pong n = [ping n, n];
          ping 20;",
     );
+    // The optimiser may make loops of these calls.
+    run(sandbox.gobbac().args(["-O0", "prog.gb"])).unwrap();
     let outcome = run(&mut sandbox.program("prog"));
     assert_fails(&outcome, "", "and 31 more calls");
     assert_eq!(outcome.stderr.matches("called from").count(), 10);

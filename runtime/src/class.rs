@@ -15,7 +15,7 @@ pub const EXTERNAL: Class = private(1);
 pub const STRING_VIEW: Class = private(2);
 /// The two classes of a trie that are no values of the language.
 pub const TRIE_NODE: Class = private(3);
-pub const TRIE_ENTRY: Class = private(4);
+pub const TRIE_BUCKET: Class = private(4);
 
 /// A [`VALUES`] object of keys, then the values. With the next, it stands just below the records,
 /// so that all dicts are one range of classes.

@@ -7,6 +7,7 @@ use gobba_abi::object::closure;
 use gobba_abi::unit::FunctionKind;
 use gobba_number::Number;
 
+use crate::value::limbs;
 use crate::vector::{self, Contents, Elements};
 use crate::{Context, Dict, Error, Kind, Result, Value, View};
 
@@ -112,7 +113,9 @@ impl Context {
             (View::Dict(a), View::Dict(b)) => self.dicts_may_be_equal(a, b, tasks),
             (View::Vector, View::Vector) => vectors_may_be_equal(a, b, tasks),
             (View::Function, View::Function) => a == b || self.functions_may_be_equal(a, b, tasks),
-            (View::Big, View::Big) => a.as_limbs() == b.as_limbs(),
+            (View::Big | View::Small(_), View::Big | View::Small(_)) => {
+                a.as_limbs() == b.as_limbs()
+            }
             _ => match (a.as_number(), b.as_number()) {
                 (Some(a), Some(b)) => gobba_number::equal(&a, &b),
                 _ => a == b,
@@ -197,6 +200,7 @@ impl Context {
             (View::Char(a), View::Char(b)) => Some(Some(a.cmp(&b))),
             (View::Bool(a), View::Bool(b)) => Some(Some(a.cmp(&b))),
             (View::List(_), View::List(_)) => Some(Some((a != Value::NIL).cmp(&(b != Value::NIL)))),
+            (View::Big | View::Small(_), View::Big | View::Small(_)) => Some(limbs::compare(a, b)),
             (View::Vector, View::Vector) => compare_vectors(a, b, tasks),
             _ => a.as_number().zip(b.as_number()).and_then(|(a, b)| order_of_reals(&a, &b)),
         };

@@ -90,7 +90,7 @@ impl Error {
     #[cold]
     pub fn out_of_range(index: Value, length: usize) -> Error {
         let expected = match length {
-            0 => "there is no element to index with".into(),
+            0 => "the sequence is empty, so it has no element at".into(),
             _ => format!("expected an index from -{length} to {}, but found", length - 1),
         };
         Error::about(Kind::Index, expected, index)

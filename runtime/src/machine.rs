@@ -35,7 +35,8 @@ impl Machine {
     pub fn new(settings: Settings) -> Result<Machine, Report> {
         let stack = Stack::new(settings.stack_size).ok_or_else(|| Report {
             kind: Kind::OutOfMemory,
-            message: "the system refused the memory for the stack".into(),
+            message: "the system refused the memory for the stack; GOBBA_STACK sets its size"
+                .into(),
             trace: String::new(),
         })?;
         let mut context = Box::new(Context::new(settings, stack.frames()));

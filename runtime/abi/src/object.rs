@@ -52,31 +52,37 @@ impl Class {
     pub const FIRST_FUNCTION: Class = Class(1 << 23);
 
     /// A dict whose keys are those of a shape: its values in key order. A lazy one is a thunk.
+    #[inline]
     pub const fn record(shape: u32) -> Class {
         Class(Class::FIRST_RECORD.0 + shape)
     }
 
     /// A closure that waits for `arity` arguments: the address of its code, then its captures.
     /// Code addresses are even, so the collector takes them for ints.
+    #[inline]
     pub const fn function(arity: u32) -> Class {
         Class(Class::FIRST_FUNCTION.0 + arity)
     }
 
     /// The low half of a header.
+    #[inline]
     pub const fn mark(self) -> u32 {
         self.0 << CLASS_SHIFT | HEADER_BYTE as u32
     }
 
+    #[inline]
     pub const fn header(self, words: u32) -> u64 {
         (words as u64) << SIZE_SHIFT | self.mark() as u64
     }
 
+    #[inline]
     pub const fn of_header(header: u64) -> Class {
         Class(header as u32 >> CLASS_SHIFT)
     }
 }
 
 /// The bytes taken by an object that has `words` words after its header.
+#[inline]
 pub const fn size_in_bytes(words: usize) -> usize {
     ((words + 1) * 8).next_multiple_of(ALIGNMENT)
 }

@@ -175,7 +175,7 @@ impl Dict {
     pub fn replace(self, cx: &mut Context, key: Key, value: Value) -> Option<Value> {
         match self.0.class() {
             TRIE_DICT => Trie(self.0).replace(cx, key, value),
-            _ => self.slot(cx, key).map(|slot| cx.copy_with(self.0, slot, value).value()),
+            _ => self.slot(cx, key).map(|slot| cx.copy_with(self.0, [(slot, value)]).value()),
         }
     }
 

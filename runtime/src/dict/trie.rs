@@ -1,242 +1,249 @@
-//! Large dicts: a persistent hash trie whose entries carry an order number.
+//! Large dicts: a persistent hash trie whose leaves are small buckets of entries.
 //!
-//! A node is a bitmap and one child for each bit that is set. A child is a node, an entry, or,
-//! once the hash is used up, a list of entries. Order numbers are distinct, and rise from the
+//! A child is a node of [`WIDTH`] children, a bucket, or `[]`. Entries lie inside their bucket, which
+//! saves a lookup a cache miss. Each has an order number: they are distinct, and rise from the
 //! dict's first key to its last.
 
 use super::Key;
-use crate::class::{TRIE_DICT, TRIE_ENTRY, TRIE_NODE};
+use crate::class::{TRIE_BUCKET, TRIE_DICT, TRIE_NODE};
 use crate::{Context, Object, Value};
 
 const BITS: u32 = 4;
 const WIDTH: usize = 1 << BITS;
+/// A bucket grows past this only when its keys have the same hash.
+const MAX_BUCKET: usize = 10;
 
 /// The words of a dict.
 const SIZE: usize = 1;
 const FIRST_ORDER: usize = 2;
 const ROOT: usize = 3;
-/// The words of an entry.
-const KEY: usize = 1;
-const VALUE: usize = 2;
-const ORDER: usize = 3;
-/// The words of a node.
-const BITMAP: usize = 1;
-const CHILDREN: usize = 2;
 
-/// Orders count down from here as keys are inserted.
-const STARTING_ORDER: usize = 1 << 61;
+/// A label, a key and its value. The label is an int: the order number, then some bits of the hash.
+type Entry = [Value; 3];
+const CHECK_BITS: u32 = 16;
+const CHECK_MASK: usize = (1 << CHECK_BITS) - 1;
+/// Order numbers count down from here as keys are inserted.
+const STARTING_ORDER: usize = 1 << 45;
+
+#[inline]
+fn label(order: usize, hash: u64) -> Value {
+    Value::count(order << CHECK_BITS | (hash >> 16) as usize & CHECK_MASK)
+}
+
+/// The word of a node that a hash selects, once `used` of its bits are spent.
+#[inline]
+fn branch(hash: u64, used: u32) -> usize {
+    1 + (hash << used >> (u64::BITS - BITS)) as usize
+}
+
+/// The entries of a child that is no node.
+#[inline]
+fn bucket<'a>(child: Value) -> &'a [Entry] {
+    child.as_object().map_or(&[], |bucket| bucket.fields().as_chunks().0)
+}
+
+#[inline]
+fn position(entries: &[Entry], key: Key, hash: u64) -> Option<usize> {
+    let check = label(0, hash).to_count();
+    entries.iter().position(|entry| entry[0].to_count() & CHECK_MASK == check && key.is(entry[1]))
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Trie(pub(super) Object);
 
-/// The bit of a node's bitmap that a hash selects once `used` of its bits are spent.
-#[inline]
-fn bit(hash: u64, used: u32) -> usize {
-    1 << (hash << used >> (64 - BITS))
-}
-
-/// The word index where a node has, or would have, the child for `bit`.
-#[inline]
-fn child_index(bitmap: usize, bit: usize) -> usize {
-    let full = bitmap == (1 << WIDTH) - 1;
-    CHILDREN + if full { bit.trailing_zeros() } else { (bitmap & (bit - 1)).count_ones() } as usize
-}
-
-/// The entries of a child that is no node.
-fn leaves(child: Value) -> impl Iterator<Item = Object> {
-    let colliding = child.as_list().into_iter().flatten();
-    child.as_object().into_iter().chain(colliding.filter_map(Value::as_object))
-}
-
-fn entry(cx: &mut Context, key: Key, value: Value, order: Value) -> Value {
-    cx.object(TRIE_ENTRY, &[key.0, value, order], &[]).value()
-}
-
-fn dict(cx: &mut Context, size: usize, first_order: Value, root: Value) -> Value {
-    cx.object(TRIE_DICT, &[Value::count(size), first_order, root], &[]).value()
-}
-
 impl Trie {
+    fn new(cx: &mut Context, size: usize, first_order: usize, root: Value) -> Trie {
+        Trie(cx.object(TRIE_DICT, &[Value::count(size), Value::count(first_order), root], &[]))
+    }
+
     pub(super) fn len(self) -> usize {
         self.0.field(SIZE).to_count()
     }
 
-    #[inline]
-    fn find(self, key: Key) -> Option<Object> {
-        let (hash, mut used, mut child) = (key.digest(), 0, self.0.field(ROOT));
-        while let Some(node) = child.of_class(TRIE_NODE) {
-            let (bitmap, bit) = (node.field(BITMAP).to_count(), bit(hash, used));
-            if bitmap & bit == 0 {
-                return None;
-            }
-            child = node.field(child_index(bitmap, bit));
-            used += BITS;
-        }
-        match child.as_object() {
-            Some(entry) => key.is(entry.field(KEY)).then_some(entry),
-            None => leaves(child).find(|entry| key.is(entry.field(KEY))),
-        }
+    fn first_order(self) -> usize {
+        self.0.field(FIRST_ORDER).to_count()
     }
 
     #[inline]
     pub(super) fn get(self, key: Key) -> Option<Value> {
-        self.find(key).map(|entry| entry.field(VALUE))
+        let (hash, mut used, mut child) = (key.digest(), 0, self.0.field(ROOT));
+        while let Some(node) = child.of_class(TRIE_NODE) {
+            child = node.field(branch(hash, used));
+            used += BITS;
+        }
+        let entries = bucket(child);
+        position(entries, key, hash).map(|at| entries[at][2])
     }
 
     /// Puts the key first.
     pub(super) fn insert(self, cx: &mut Context, key: Key, value: Value) -> Value {
-        let order = Value::count(self.0.field(FIRST_ORDER).to_count() - 1);
-        self.put(cx, key, value, order, order)
+        let Some(order) = self.first_order().checked_sub(1) else {
+            return self.renumbered(cx).insert(cx, key, value);
+        };
+        let (hash, mut size) = (key.digest(), self.len());
+        let label = label(order, hash);
+        let root = self.with_leaf(cx, hash, |cx, leaf, used| {
+            let entries = bucket(leaf);
+            if let Some((bucket, at)) = leaf.as_object().zip(position(entries, key, hash)) {
+                return cx.copy_with(bucket, [(3 * at + 1, label), (3 * at + 3, value)]).value();
+            }
+            size += 1;
+            let entry = [label, key.0, value];
+            if entries.len() < MAX_BUCKET {
+                return cx.object(TRIE_BUCKET, &entry, entries.as_flattened()).value();
+            }
+            let all = entries.iter().chain([&entry]);
+            let mut hashed: Vec<_> = all.map(|entry| (Key(entry[1]).digest(), *entry)).collect();
+            hashed.sort_unstable_by_key(|&(hash, _)| hash);
+            subtree(cx, &hashed, used)
+        });
+        Trie::new(cx, size, order, root).0.value()
+    }
+
+    #[cold]
+    fn renumbered(self, cx: &mut Context) -> Trie {
+        let pairs: Vec<_> = self.entries().into_iter().map(|(k, v)| (Key(k), v)).collect();
+        build(cx, &pairs)
     }
 
     /// Keeps the key's place.
     pub(super) fn replace(self, cx: &mut Context, key: Key, value: Value) -> Option<Value> {
-        let order = self.find(key)?.field(ORDER);
-        Some(self.put(cx, key, value, order, self.0.field(FIRST_ORDER)))
-    }
-
-    fn put(self, cx: &mut Context, key: Key, value: Value, order: Value, first: Value) -> Value {
-        let entry = entry(cx, key, value, order);
-        let mut insertion = Insertion { key, hash: key.digest(), entry, added: true };
-        let root = insertion.apply(cx, self.0.field(ROOT), 0);
-        dict(cx, self.len() + usize::from(insertion.added), first, root)
+        self.with_entry(cx, key, self.len(), |cx, bucket, at| {
+            cx.copy_with(bucket, [(3 * at + 3, value)]).value()
+        })
     }
 
     pub(super) fn remove(self, cx: &mut Context, key: Key) -> Option<Value> {
-        let root = without(cx, self.0.field(ROOT), self.find(key)?, key.digest(), 0);
-        Some(dict(cx, self.len() - 1, self.0.field(FIRST_ORDER), root))
+        self.with_entry(cx, key, self.len().saturating_sub(1), |cx, bucket, at| {
+            match (&bucket.fields()[..3 * at], &bucket.fields()[3 * at + 3..]) {
+                ([], []) => Value::NIL,
+                (before, after) => cx.object(TRIE_BUCKET, before, after).value(),
+            }
+        })
+    }
+
+    /// The dict with the bucket of a key changed, or nothing if the key is absent.
+    fn with_entry(
+        self,
+        cx: &mut Context,
+        key: Key,
+        size: usize,
+        change: impl FnOnce(&mut Context, Object, usize) -> Value,
+    ) -> Option<Value> {
+        let (hash, mut found) = (key.digest(), false);
+        let root = self.with_leaf(cx, hash, |cx, leaf, _| {
+            let place = leaf.as_object().zip(position(bucket(leaf), key, hash));
+            found = place.is_some();
+            place.map_or(leaf, |(bucket, at)| change(cx, bucket, at))
+        });
+        found.then(|| Trie::new(cx, size, self.first_order(), root).0.value())
+    }
+
+    /// A new root, with the leaf for `hash` changed. `change` also gets the bits that lead there.
+    #[inline]
+    fn with_leaf(
+        self,
+        cx: &mut Context,
+        hash: u64,
+        change: impl FnOnce(&mut Context, Value, u32) -> Value,
+    ) -> Value {
+        let mut path = [self.0; (u64::BITS / BITS) as usize];
+        let (mut depth, mut child) = (0, self.0.field(ROOT));
+        while let Some(node) = child.of_class(TRIE_NODE) {
+            path[depth as usize] = node;
+            child = node.field(branch(hash, depth * BITS));
+            depth += 1;
+        }
+        child = change(cx, child, depth * BITS);
+        for level in (0..depth).rev() {
+            let node = cx.copy_with(path[level as usize], [(branch(hash, level * BITS), child)]);
+            if child != Value::NIL || node.fields() != [Value::NIL; WIDTH] {
+                child = node.value();
+            }
+        }
+        child
     }
 
     pub(super) fn entries(self) -> Vec<(Value, Value)> {
-        let mut found = Vec::with_capacity(self.len());
+        let mut found: Vec<Entry> = Vec::with_capacity(self.len());
         let mut pending = vec![self.0.field(ROOT)];
         while let Some(child) = pending.pop() {
             match child.of_class(TRIE_NODE) {
-                Some(node) => pending.extend(&node.fields()[CHILDREN - 1..]),
-                None => found.extend(leaves(child).map(|entry| (entry.field(ORDER).word(), entry))),
+                Some(node) => pending.extend(node.fields()),
+                None => found.extend(bucket(child)),
             }
         }
-        found.sort_unstable_by_key(|&(order, _)| order);
-        found.into_iter().map(|(_, entry)| (entry.field(KEY), entry.field(VALUE))).collect()
+        found.sort_unstable_by_key(|entry| entry[0].word());
+        found.into_iter().map(|[_, key, value]| (key, value)).collect()
     }
-}
-
-struct Insertion {
-    key: Key,
-    hash: u64,
-    entry: Value,
-    added: bool,
-}
-
-impl Insertion {
-    /// Gives the child that takes the place of `child`.
-    fn apply(&mut self, cx: &mut Context, child: Value, used: u32) -> Value {
-        let Some(node) = child.of_class(TRIE_NODE) else {
-            return self.apply_to_leaf(cx, child, used);
-        };
-        let (bitmap, bit) = (node.field(BITMAP).to_count(), bit(self.hash, used));
-        let index = child_index(bitmap, bit);
-        if bitmap & bit != 0 {
-            let below = self.apply(cx, node.field(index), used + BITS);
-            return cx.copy_with(node, index, below).value();
-        }
-        let mut start = [Value::UNIT; WIDTH + 1];
-        let (before, after) = node.fields().split_at(index - 1);
-        start[..before.len()].copy_from_slice(before);
-        start[BITMAP - 1] = Value::count(bitmap | bit);
-        start[before.len()] = self.entry;
-        cx.object(TRIE_NODE, &start[..index], after).value()
-    }
-
-    #[inline]
-    fn apply_to_leaf(&mut self, cx: &mut Context, leaf: Value, used: u32) -> Value {
-        match leaf.as_object().map(|entry| Key(entry.field(KEY))) {
-            Some(other) if self.key.is(other.0) => {
-                self.added = false;
-                self.entry
-            }
-            Some(other) if used < u64::BITS => {
-                let node =
-                    cx.object(TRIE_NODE, &[Value::count(bit(other.digest(), used)), leaf], &[]);
-                self.apply(cx, node.value(), used)
-            }
-            _ if leaf == Value::NIL => self.entry,
-            _ => {
-                let others = leaves(leaf).filter(|entry| {
-                    let same = self.key.is(entry.field(KEY));
-                    self.added &= !same;
-                    !same
-                });
-                let others = cx.list(others.map(Object::value));
-                cx.cons(self.entry, others)
-            }
-        }
-    }
-}
-
-/// `child` less an entry that is in it, or `[]` if nothing is left.
-fn without(cx: &mut Context, child: Value, entry: Object, hash: u64, used: u32) -> Value {
-    let Some(node) = child.of_class(TRIE_NODE) else {
-        return cx.list(leaves(child).filter(|&other| other != entry).map(Object::value));
-    };
-    let (bitmap, bit) = (node.field(BITMAP).to_count(), bit(hash, used));
-    let index = child_index(bitmap, bit);
-    let below = without(cx, node.field(index), entry, hash, used + BITS);
-    if below != Value::NIL {
-        return cx.copy_with(node, index, below).value();
-    }
-    if bitmap == bit {
-        return Value::NIL;
-    }
-    let mut start = [Value::count(bitmap & !bit); WIDTH + 1];
-    start[1..index - 1].copy_from_slice(&node.fields()[1..index - 1]);
-    cx.object(TRIE_NODE, &start[..index - 1], &node.fields()[index..]).value()
 }
 
 /// A repeated key has its first place and its last value.
 pub(super) fn build(cx: &mut Context, pairs: &[(Key, Value)]) -> Trie {
     let mut hashes: Vec<_> = pairs.iter().map(|(key, _)| key.digest()).zip(0..).collect();
     hashes.sort_unstable();
-    let mut size = 0;
-    let root = subtree(cx, pairs, &hashes, 0, &mut size);
-    let fields = [Value::count(size), Value::count(STARTING_ORDER), root];
-    Trie(cx.object(TRIE_DICT, &fields, &[]))
+    let mut hashed: Vec<(u64, Entry)> = Vec::with_capacity(pairs.len());
+    for (hash, index) in hashes {
+        let (key, value): (Key, Value) = pairs[index];
+        let mut alike = hashed.iter_mut().rev().take_while(|other| other.0 == hash);
+        match alike.find(|(_, entry)| key.is(entry[1])) {
+            Some((_, entry)) => entry[2] = value,
+            None => hashed.push((hash, [label(STARTING_ORDER + index, hash), key.0, value])),
+        }
+    }
+    let root = subtree(cx, &hashed, 0);
+    Trie::new(cx, hashed.len(), STARTING_ORDER, root)
 }
 
-/// `hashes` pairs hashes that agree in their first `used` bits with indices, and is sorted.
-fn subtree(
-    cx: &mut Context,
-    pairs: &[(Key, Value)],
-    hashes: &[(u64, usize)],
-    used: u32,
-    size: &mut usize,
-) -> Value {
-    let new_entry = |cx: &mut Context, first: usize, last: usize| {
-        entry(cx, pairs[first].0, pairs[last].1, Value::count(STARTING_ORDER + first))
-    };
-    let Some(&(hash, first)) = hashes.first() else { return Value::NIL };
-    let is_first =
-        |&(other, index): &(u64, usize)| other == hash && pairs[first].0.is(pairs[index].0.value());
-    if hashes.iter().all(is_first) {
-        *size += 1;
-        return new_entry(cx, first, hashes[hashes.len() - 1].1);
+/// The entries are sorted by hash, and their hashes agree in the first `used` bits.
+fn subtree(cx: &mut Context, hashed: &[(u64, Entry)], used: u32) -> Value {
+    if hashed.is_empty() {
+        return Value::NIL;
     }
-    if used == u64::BITS {
-        return hashes.iter().fold(Value::NIL, |leaf, &(_, index)| {
-            let key = pairs[index].0;
-            let earliest = hashes.iter().find(|other| key.is(pairs[other.1].0.value()));
-            let entry = new_entry(cx, earliest.map_or(index, |other| other.1), index);
-            let mut insertion = Insertion { key, hash, entry, added: true };
-            let leaf = insertion.apply_to_leaf(cx, leaf, used);
-            *size += usize::from(insertion.added);
-            leaf
-        });
+    if hashed.len() <= MAX_BUCKET || used == u64::BITS {
+        let fields = hashed.iter().flat_map(|(_, entry)| *entry);
+        return cx.object_from(TRIE_BUCKET, 3 * hashed.len(), fields).value();
     }
-    let (mut bitmap, mut children, mut count) = (0, [Value::UNIT; WIDTH], 0);
-    for group in hashes.chunk_by(|a, b| bit(a.0, used) == bit(b.0, used)) {
-        bitmap |= bit(group[0].0, used);
-        children[count] = subtree(cx, pairs, group, used + BITS, size);
-        count += 1;
+    let mut children = [Value::NIL; WIDTH];
+    for group in hashed.chunk_by(|a, b| branch(a.0, used) == branch(b.0, used)) {
+        children[branch(group[0].0, used) - 1] = subtree(cx, group, used + BITS);
     }
-    cx.object(TRIE_NODE, &[Value::count(bitmap)], &children[..count]).value()
+    cx.object(TRIE_NODE, &children, &[]).value()
+}
+
+#[cfg(test)]
+mod tests {
+    use gobba_number::{BigInt, Number};
+
+    use super::*;
+
+    #[test]
+    fn keys_with_one_hash_share_a_bucket() {
+        let cx = &mut Context::for_tests();
+        // The hash of a big int leaves out its sign.
+        let big = BigInt::from(1) << 70u32;
+        let signs = [-&big, big].map(|n| cx.number(&Number::from(n)));
+        let keys: Vec<_> =
+            (0..32).map(|n| Key(cx.list((0..5).map(|bit| signs[n >> bit & 1])))).collect();
+        assert!(keys.iter().all(|key| key.digest() == keys[0].digest()));
+        let mut trie = build(cx, &[]);
+        for (n, &key) in keys.iter().enumerate() {
+            trie = Trie(trie.insert(cx, key, Value::count(n)).as_object().unwrap());
+        }
+        for (n, &key) in keys.iter().enumerate() {
+            assert_eq!(trie.get(key), Some(Value::count(n)));
+            trie = Trie(trie.remove(cx, key).unwrap().as_object().unwrap());
+        }
+        assert_eq!((trie.len(), trie.0.field(ROOT)), (0, Value::NIL));
+    }
+
+    #[test]
+    fn running_out_of_order_numbers_keeps_the_order() {
+        let cx = &mut Context::for_tests();
+        let mut trie = Trie::new(cx, 0, 2, Value::NIL);
+        for n in (0..5).rev().map(Value::count) {
+            trie = Trie(trie.insert(cx, Key(n), n).as_object().unwrap());
+        }
+        assert_eq!(cx.show(trie.0.value()), "{0 = 0, 1 = 1, 2 = 2, 3 = 3, 4 = 4}");
+    }
 }

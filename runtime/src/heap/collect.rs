@@ -1,15 +1,29 @@
 //! One collection, from choosing its kind to opening the nursery again.
 
+use std::ops::Range;
 use std::time::Instant;
 
+use super::Heap;
 use super::copy::Copier;
 use super::external::Externals;
-use super::policy::Work;
+use super::policy::{Size, Work, nursery_for_roots};
 use super::spaces::{Chunk, Young};
+use super::stress::{Stress, poison};
 use crate::code::Code;
 use crate::platform::{Frames, exit_out_of_memory};
 use crate::value::Cursors;
-use crate::{Context, Error, Kind, Result, Value};
+use crate::{Context, Result, Value};
+
+/// This much unused memory stays mapped, so that using it again takes no page faults.
+const KEPT_FOR_REUSE: usize = 16 << 20;
+
+struct Plan {
+    major: bool,
+    /// Whether the survivors from the eden stay young.
+    ages: bool,
+    /// The mapping that they move to, if the nursery has outgrown its own.
+    larger: Option<Young>,
+}
 
 /// Calls `visit` on each word of the frames that holds a value.
 #[inline(always)]
@@ -33,7 +47,7 @@ impl Context {
         self.globals.iter_mut().chain(&mut self.handles).chain(self.cursors.strings())
     }
 
-    /// Afterwards the nursery has room for `bytes`. Fails if the live data is over the cap.
+    /// Afterwards the nursery has room for `bytes`. Fails if there is too much live data.
     ///
     /// # Safety
     /// Every object must be whole, and no value may be used again unless it is in `frames`, in
@@ -46,57 +60,51 @@ impl Context {
     ) -> Result<()> {
         let started = self.settings.gc_stats.then(Instant::now);
         let heap = &mut self.heap;
-        let eden = heap.nursery.start..self.head.heap_next;
+        let aged = heap.young.survivors.len();
+        let overflow = std::mem::take(&mut heap.overflow);
+        let allocated = self.head.heap_next - heap.nursery.start + overflow;
         let roots = frames.depth() + 8 * (self.globals.len() + self.handles.len());
-        let mut work = Work { allocated: eden.len() + heap.overflow, survived: 0, roots };
+        let plan = heap.plan(roots, bytes);
+        let (major, ages) = (plan.major, plan.ages);
 
-        let old = heap.old.size() + heap.young.survivors.len();
-        let old_external = heap.old_externals.bytes + heap.surviving_externals.bytes;
-        let total = old + old_external + heap.fresh_externals.bytes;
-        let major = heap.policy.wants_major(old, old_external, total)
-            || heap.stress.as_mut().is_some_and(|stress| stress.wants_major(old));
-
-        // The survivors go straight to a larger mapping, if the nursery has outgrown this one.
-        let size = heap.policy.nursery.max(bytes);
-        let larger = (heap.young.eden().len() < size + size / 4).then(|| Young::new(4 * size));
-        let larger = larger.flatten();
-        if larger.is_none() && heap.young.eden().len() < bytes {
-            exit_out_of_memory();
-        }
-
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller's promise. Nothing is allocated before the check.
         let promoted = unsafe {
-            if major {
-                self.cursors = Cursors::new();
-                let from = self.heap.old.begin_major(old);
-                let promoted = self.copy::<true>(frames.clone(), result, larger, &from);
-                self.end_major(from);
-                promoted
+            let promoted = if major {
+                self.collect_all(frames.clone(), result, plan)
             } else {
-                self.copy::<false>(frames.clone(), result, larger, &[])
+                self.copy::<false>(frames.clone(), result, plan, &[])
+            };
+            if self.heap.stress.is_some() {
+                self.verify(frames, *result, promoted.clone());
             }
+            promoted.len()
         };
-        if self.heap.stress.is_some() {
-            // SAFETY: the collection is over, and nothing has been allocated since.
-            unsafe { self.verify(frames, *result, promoted.clone()) };
-        }
 
         let heap = &mut self.heap;
-        work.survived = heap.young.survivors.len() + std::mem::take(&mut heap.overflow);
-        let size_before = heap.policy.nursery;
-        heap.policy.note_collection(work);
-        if heap.policy.nursery < size_before && size_before > TRIMMED_ABOVE {
-            heap.young.trim(heap.policy.nursery.max(TRIMMED_ABOVE));
-        }
+        let survivors = heap.young.survivors.len();
+        let survived = overflow + if ages { survivors } else { promoted.saturating_sub(aged) };
+        let aged = (!major && ages).then_some((aged, promoted));
+        heap.resize_nursery(&Work { allocated, survived, roots, aged });
         heap.open_nursery(&mut self.head, bytes);
-        let copied = heap.young.survivors.len() + promoted.len();
-        heap.statistics.note(major, work.allocated, copied, started);
+        heap.statistics.note(major, allocated, survivors + promoted, started);
+        if major { heap.policy.check(heap.size()) } else { Ok(()) }
+    }
 
-        if major && heap.size() > heap.policy.cap {
-            let message = format!("the heap has outgrown GOBBA_HEAP ({} bytes)", heap.policy.cap);
-            return Err(Error::new(Kind::OutOfMemory, message));
-        }
-        Ok(())
+    unsafe fn collect_all(
+        &mut self,
+        frames: Frames,
+        result: &mut Value,
+        plan: Plan,
+    ) -> Range<usize> {
+        self.cursors = Cursors::new();
+        let from = self.heap.old.begin_major(self.heap.size().heap);
+        // SAFETY: as for `collect`.
+        let promoted = unsafe { self.copy::<true>(frames, result, plan, &from) };
+        let heap = &mut self.heap;
+        heap.old.end_major(from, promoted.len() + KEPT_FOR_REUSE);
+        heap.policy.note_major(Size { heap: promoted.len(), external: heap.old_externals.bytes });
+        heap.statistics.note_live(heap.size().total());
+        promoted
     }
 
     /// Copies what is live, and gives the addresses of the copies in the old generation.
@@ -104,14 +112,15 @@ impl Context {
         &mut self,
         frames: Frames,
         result: &mut Value,
-        larger: Option<Young>,
+        Plan { ages, larger, .. }: Plan,
         from: &[Chunk],
-    ) -> std::ops::Range<usize> {
+    ) -> Range<usize> {
         let heap = &mut self.heap;
         let to_young = larger.as_ref().unwrap_or(&heap.young).empty_survivor_space();
-        let old_start = heap.old.with_room(heap.young.survivors.len()).next;
+        let unaged = if ages { 0 } else { self.head.heap_next - heap.nursery.start };
+        let old_start = heap.old.with_room(heap.young.survivors.len() + unaged).next;
         let mut copier = Copier::<MAJOR> {
-            eden: heap.young.eden().into(),
+            eden: if ages { heap.young.eden() } else { 0..0 }.into(),
             from_young: heap.young.occupied().into(),
             from_old: from.first().map_or(0..0, Chunk::used).into(),
             more_old: from.get(1..).unwrap_or_default(),
@@ -143,9 +152,9 @@ impl Context {
             heap.fresh_externals.sweep_into(&mut heap.surviving_externals, condemns);
 
             if heap.stress.is_some() {
-                super::stress::poison(heap.nursery.start..self.head.heap_next);
-                super::stress::poison(heap.young.survivors.clone());
-                from.iter().for_each(|chunk| super::stress::poison(chunk.used()));
+                poison(heap.nursery.start..self.head.heap_next);
+                poison(heap.young.survivors.clone());
+                from.iter().for_each(|chunk| poison(chunk.used()));
             }
         }
 
@@ -158,24 +167,36 @@ impl Context {
         heap.young.survivors = to_young.start..copier.young_next as usize;
         old_start..copier.old_next as usize
     }
-
-    fn end_major(&mut self, from: Vec<Chunk>) {
-        let heap = &mut self.heap;
-        let live = heap.old.size();
-        heap.old.end_major(from, live + TRIMMED_ABOVE);
-        heap.policy.note_major(live, heap.old_externals.bytes);
-        heap.statistics.note_live(heap.size());
-    }
 }
 
-/// This much unused memory is kept for later use.
-const TRIMMED_ABOVE: usize = 16 << 20;
-
-impl super::Heap {
+impl Heap {
     /// All but the eden.
-    fn size(&self) -> usize {
-        let external = self.surviving_externals.bytes + self.old_externals.bytes;
-        self.old.size() + self.young.survivors.len() + external
+    fn size(&self) -> Size {
+        Size {
+            heap: self.old.size() + self.young.survivors.len(),
+            external: self.surviving_externals.bytes + self.old_externals.bytes,
+        }
+    }
+
+    fn plan(&mut self, roots: usize, bytes: usize) -> Plan {
+        let size = self.size();
+        let major = self.policy.wants_major(size, self.fresh_externals.bytes)
+            || self.stress.as_mut().is_some_and(|stress| stress.wants_major(size.heap));
+        let ages = self.stress.as_ref().map_or(self.policy.ages, Stress::ages);
+        let larger =
+            self.young.successor(self.policy.nursery.max(nursery_for_roots(roots)).max(bytes));
+        if larger.is_none() && self.young.eden().len() < bytes {
+            exit_out_of_memory();
+        }
+        Plan { major, ages: major || ages, larger }
+    }
+
+    fn resize_nursery(&mut self, work: &Work) {
+        let before = self.policy.nursery;
+        self.policy.note_collection(work);
+        if self.policy.nursery < before && before > KEPT_FOR_REUSE {
+            self.young.trim(self.policy.nursery.max(KEPT_FOR_REUSE));
+        }
     }
 }
 

@@ -12,8 +12,8 @@ use gobba_abi::object::{self, CLASS_SHIFT, Class, SIZE_SHIFT, vector};
 use gobba_abi::word::{CELL_TAG, FORWARDED_BYTE, HEADER_BYTE, IMMEDIATE_TAG, OBJECT_TAG, TAG_MASK};
 
 use super::spaces::Chunk;
-use crate::class;
 use crate::value::is_vector_class;
+use crate::{class, platform};
 
 /// Added to a remembered address when the word is a vector's `STORAGE`.
 const STORAGE_MARK: usize = 1;
@@ -64,6 +64,7 @@ fn is_low_header(word: u64) -> bool {
 /// roots or parts of live objects.
 #[derive(Clone, Copy)]
 pub(super) struct Copier<'a, const MAJOR: bool> {
+    /// What stays young: the eden, or nothing when ageing is skipped.
     pub(super) eden: Span,
     /// The eden and the survivors of the last collection.
     pub(super) from_young: Span,
@@ -212,6 +213,19 @@ impl<const MAJOR: bool> Copier<'_, MAJOR> {
         }
     }
 
+    /// Starts to load an object that the scan will soon come to. Without this, copying a heap that
+    /// is larger than the cache mostly waits for memory.
+    #[inline(always)]
+    unsafe fn look_ahead(&self, at: *mut u64, end: *mut u64) {
+        const WORDS: usize = 96;
+        if at.wrapping_add(WORDS) < end {
+            // SAFETY: the word is part of a copy.
+            let word = unsafe { *at.add(WORDS) };
+            let near = self.from_young.contains(word) | (MAJOR && word & 0b11 == 0b01);
+            platform::prefetch(std::hint::select_unpredictable(near, word as usize, at as usize));
+        }
+    }
+
     /// Scans old objects that are not copies.
     #[inline(never)]
     pub(super) unsafe fn scan_old(&mut self, objects: Range<usize>, remembered: &mut Vec<usize>) {
@@ -236,9 +250,11 @@ impl<const MAJOR: bool> Copier<'_, MAJOR> {
         unsafe {
             while young < copier.young_next || old < copier.old_next {
                 while young < copier.young_next {
+                    copier.look_ahead(young, copier.young_next);
                     young = copier.step(young, |_| {});
                 }
                 while old < copier.old_next {
+                    copier.look_ahead(old, copier.old_next);
                     old = copier.step(old, |entry| remembered.push(entry));
                 }
             }

@@ -20,8 +20,6 @@ use stress::Stress;
 use crate::platform::{self, Frames};
 use crate::{Context, Error, Result, Settings, Value};
 
-/// Below this size, nothing is gained by asking the system how much memory there is.
-const SURELY_FITS: usize = 64 << 20;
 const KEPT_EDEN: usize = 8 << 20;
 const SMALLEST_REMEMBERED_LIMIT: usize = 1 << 16;
 
@@ -115,7 +113,7 @@ impl Heap {
         self.fresh_externals = Externals::default();
         self.surviving_externals = Externals::default();
         self.old_externals = Externals::default();
-        self.policy.note_major(0, 0);
+        self.policy.note_major(policy::Size::default());
         self.open_nursery(head, 0);
     }
 
@@ -184,9 +182,7 @@ impl Context {
     /// Fails if a result of this size could not be held.
     #[inline]
     pub fn check_room(&self, bytes: usize) -> Result<()> {
-        if bytes > self.heap.policy.cap
-            || (bytes > SURELY_FITS && bytes > platform::system_memory())
-        {
+        if bytes > self.heap.policy.cap || !platform::could_fill(bytes) {
             return Err(Error::out_of_memory());
         }
         Ok(())

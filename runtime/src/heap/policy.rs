@@ -1,5 +1,7 @@
 //! How large the nursery is, and when a collection is a major one.
 
+use crate::{Error, Kind, Result, platform};
+
 const FIRST_NURSERY: usize = 32 << 10;
 /// Half of a common L2 cache.
 const CACHED_NURSERY: usize = 512 << 10;
@@ -11,8 +13,23 @@ const LARGEST_NURSERY: usize = 256 << 20;
 /// major collection.
 const SMALLEST_GROWTH: usize = 1 << 20;
 
-/// What a collection had to do, in bytes.
+/// A small old generation may grow to four times its live size, by up to this many extra bytes.
+const EXTRA_GROWTH: usize = 16 << 20;
+
+/// The bytes of some objects, and of the buffers that they own.
 #[derive(Clone, Copy, Default)]
+pub(super) struct Size {
+    pub(super) heap: usize,
+    pub(super) external: usize,
+}
+
+impl Size {
+    pub(super) fn total(self) -> usize {
+        self.heap + self.external
+    }
+}
+
+/// What a collection had to do, in bytes.
 pub(super) struct Work {
     /// Allocated since the collection before, in the heap proper.
     pub(super) allocated: usize,
@@ -20,6 +37,13 @@ pub(super) struct Work {
     pub(super) survived: usize,
     /// The stack and the other roots.
     pub(super) roots: usize,
+    /// From a minor collection: what had survived once before it, and how much of that did again.
+    pub(super) aged: Option<(usize, usize)>,
+}
+
+/// Each collection reads the whole stack, so recursion is linear only if the nursery keeps pace.
+pub(super) fn nursery_for_roots(bytes: usize) -> usize {
+    (bytes / 2).max(FIRST_NURSERY)
 }
 
 pub(super) struct Policy {
@@ -28,11 +52,13 @@ pub(super) struct Policy {
     pub(super) cap: usize,
     /// The nursery grows to this size even if nothing survives.
     cached: usize,
+    /// Whether a minor collection keeps first survivors young. When nearly all go on to survive
+    /// again, that only copies them twice.
+    pub(super) ages: bool,
     /// How many collections in a row had little to do.
     idle: u32,
-    /// The old generation, and all that is held outside the heap, after the last major collection.
-    live: usize,
-    live_external: usize,
+    /// The old generation after the last major collection.
+    live: Size,
 }
 
 impl Policy {
@@ -43,8 +69,8 @@ impl Policy {
             cap,
             cached: CACHED_NURSERY,
             idle: 0,
-            live: 0,
-            live_external: 0,
+            ages: true,
+            live: Size::default(),
         }
     }
 
@@ -57,25 +83,44 @@ impl Policy {
         self.nursery.max(SMALLEST_GROWTH)
     }
 
-    /// `old` and `old_external` count the survivors that are about to be promoted, and `total`
-    /// counts everything but the eden.
-    pub(super) fn wants_major(&self, old: usize, old_external: usize, total: usize) -> bool {
-        let growth = old.saturating_sub(self.live);
-        let external_growth = old_external.saturating_sub(self.live_external);
-        // Just below the cap, some growth is still awaited, or every collection would be major.
-        let near_cap = total > self.cap
-            && total.saturating_sub(self.live + self.live_external) > self.cap / 16;
-        growth > self.live.max(SMALLEST_GROWTH)
-            || external_growth > (2 * self.live).max(SMALLEST_GROWTH)
-            || near_cap
+    /// `old` counts the survivors that are about to be promoted, and `fresh_external` is what has
+    /// been made outside the heap since the last collection.
+    pub(super) fn wants_major(&self, old: Size, fresh_external: usize) -> bool {
+        let growth = old.heap.saturating_sub(self.live.heap);
+        let external_growth = old.external.saturating_sub(self.live.external);
+        let all = Size { external: old.external + fresh_external, ..old };
+        // Just below a limit some growth is still awaited, or every collection would be major.
+        let at_limit = self.check(all).is_err() && all.total() > self.live.total() / 16 * 17;
+        let allowed = self.live.heap + (2 * self.live.heap).min(EXTRA_GROWTH);
+        growth > allowed.max(SMALLEST_GROWTH)
+            || external_growth > (2 * self.live.heap).max(SMALLEST_GROWTH)
+            || at_limit
     }
 
-    pub(super) fn note_major(&mut self, live: usize, live_external: usize) {
-        (self.live, self.live_external) = (live, live_external);
+    /// Fails if so much live data is over the cap, or more than the system could collect.
+    pub(super) fn check(&self, size: Size) -> Result<()> {
+        if size.total() > self.cap {
+            let message = format!("the heap has outgrown GOBBA_HEAP ({} bytes)", self.cap);
+            return Err(Error::new(Kind::OutOfMemory, message));
+        }
+        // A major collection needs the heap twice, and the heap grows a little before it comes.
+        if !platform::could_fill(size.heap / 4 * 9 + size.external + 2 * self.nursery) {
+            return Err(Error::new(Kind::OutOfMemory, "the heap has outgrown the system's memory"));
+        }
+        Ok(())
+    }
+
+    pub(super) fn note_major(&mut self, live: Size) {
+        self.live = live;
     }
 
     /// Sizes the nursery so that collecting takes a small share of the time.
-    pub(super) fn note_collection(&mut self, work: Work) {
+    pub(super) fn note_collection(&mut self, work: &Work) {
+        let much_survived = work.survived > work.allocated / 4 && work.survived > SMALLEST_GROWTH;
+        self.ages = !much_survived
+            || work.aged.map_or(self.ages, |(once, twice)| {
+                twice <= once / 8 * 7 || once < work.survived / 4
+            });
         let cost = work.survived + work.roots;
         let mut size = self.nursery;
         if work.allocated >= size / 2 && (size < self.cached || cost > work.allocated / 32) {
@@ -85,8 +130,7 @@ impl Policy {
         if self.idle >= 8 && size > self.cached {
             (size, self.idle) = (size / 2, 0);
         }
-        let largest = (self.live / 2).clamp(LARGE_NURSERY, LARGEST_NURSERY).min(self.cap / 4);
-        // Each collection reads the whole stack, so a smaller nursery would make recursion quadratic.
-        self.nursery = size.min(largest).max(work.roots).max(FIRST_NURSERY).next_multiple_of(4096);
+        let largest = (self.live.heap / 2).clamp(LARGE_NURSERY, LARGEST_NURSERY).min(self.cap / 4);
+        self.nursery = size.min(largest).max(nursery_for_roots(work.roots)).next_multiple_of(4096);
     }
 }

@@ -33,6 +33,16 @@ impl Young {
         Some(Young { region, part, survivors: all.start..all.start })
     }
 
+    /// A larger mapping, if a nursery of this size leaves too little of the eden for primitives to
+    /// overrun into, and if the system allows.
+    pub(super) fn successor(&self, nursery: usize) -> Option<Young> {
+        let needed = nursery + nursery / 4;
+        if self.eden().len() >= needed {
+            return None;
+        }
+        Young::new(5 * nursery).or_else(|| Young::new(needed))
+    }
+
     pub(super) fn addresses(&self) -> Range<usize> {
         self.region.addresses()
     }

@@ -34,6 +34,11 @@ impl Stress {
         self.allocations.is_multiple_of(self.interval)
     }
 
+    /// Now and then ageing is skipped, as the policy may do in a larger program.
+    pub(super) fn ages(&self) -> bool {
+        self.minors % 7 != 3
+    }
+
     /// Major collections thin out as the heap grows, so that they add a constant factor.
     pub(super) fn wants_major(&mut self, old_bytes: usize) -> bool {
         let due = self.minors > 4 + old_bytes / 256;

@@ -5,6 +5,7 @@
 //! compiled code by resetting the stack pointer.
 
 use std::arch::naked_asm;
+use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 use std::mem::offset_of;
 
 use gobba_abi::context::Routine;
@@ -273,6 +274,12 @@ pub(super) unsafe extern "C" fn call(closure: Value, a: Value, b: Value, cx: *mu
     )
 }
 
+#[inline(always)]
+pub(crate) fn prefetch(address: usize) {
+    // SAFETY: a prefetch never faults, and every x86-64 has it.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(address as *const i8) }
+}
+
 pub(super) fn frame_pointer(registers: &libc::ucontext_t) -> usize {
     registers.uc_mcontext.gregs[libc::REG_RBP as usize] as usize
 }
@@ -291,4 +298,72 @@ pub(crate) fn symbols() -> Vec<(&'static str, *const u8)> {
         (Routine::Main, machine::gobba_rt_main as _),
     ];
     routines.map(|(routine, address)| (routine.symbol(), address)).to_vec()
+}
+
+#[cfg(test)]
+mod tests {
+    use gobba_abi::unit::Unit;
+
+    use super::*;
+    use crate::{Kind, Machine, Settings, Stop, Value};
+
+    /// Tests the stack limit as interruptible code does, and then goes on with `$next`.
+    macro_rules! polling_entry {
+        ($name:ident, $next:literal) => {
+            #[unsafe(naked)]
+            unsafe extern "C" fn $name() {
+                naked_asm!(
+                    "2:
+                     push rbp
+                     mov rbp, rsp
+                     cmp rsp, [r15 + {limit}]
+                     jae 3f
+                     call {interrupt}
+                     3:",
+                    $next,
+                    limit = const offset_of!(Context, head.stack_limit),
+                    interrupt = sym gobba_rt_interrupt,
+                )
+            }
+        };
+    }
+
+    polling_entry!(spin, "pop rbp; jmp 2b");
+    polling_entry!(dive, "call 2b");
+    polling_entry!(give_seven, "mov eax, 14; pop rbp; ret");
+
+    fn run(machine: &mut Machine, entry: unsafe extern "C" fn()) -> Result<Value, Stop> {
+        // SAFETY: zeros make empty tables, and the entries keep no value in their frames.
+        unsafe {
+            let unit = Unit { entry: entry as *const u8, ..std::mem::zeroed() };
+            machine.run(Box::leak(Box::new(unit)))
+        }
+    }
+
+    fn machine() -> Machine {
+        Machine::new(Settings { stack_size: Some(1 << 20), ..Settings::default() }).unwrap()
+    }
+
+    #[test]
+    fn another_thread_interrupts_a_loop_and_the_machine_goes_on() {
+        let mut machine = machine();
+        let interrupter = machine.interrupter();
+        let other = std::thread::spawn(move || interrupter.interrupt());
+        assert_eq!(run(&mut machine, spin), Err(Stop::Interrupt));
+        other.join().unwrap();
+        assert_eq!(run(&mut machine, give_seven), Ok(Value::count(7)));
+    }
+
+    #[test]
+    fn a_stack_overflow_in_interruptible_code_loses_nothing() {
+        let mut machine = machine();
+        let text = machine.context().string("held by the host");
+        let handle = machine.hold(text);
+        for _ in 0..2 {
+            let Err(Stop::Error(report)) = run(&mut machine, dive) else { panic!("no error") };
+            assert_eq!(report.kind, Kind::StackOverflow);
+        }
+        assert_eq!(run(&mut machine, give_seven), Ok(Value::count(7)));
+        assert_eq!(machine.held(&handle).as_str(), Some("held by the host"));
+    }
 }

@@ -4,6 +4,7 @@
 pub(super) use gobba_number::power_f64;
 use gobba_number::{self as number, Complex64, Number};
 
+use crate::value::limbs::{self, Part};
 use crate::vector::{self, Binary, Unary};
 use crate::{Context, Error, Kind, Result, Value};
 
@@ -98,6 +99,8 @@ macro_rules! ring_operators {
                 Ok(cx.float(a $operator b))
             } else if let (Some(a), Some(b)) = (a.as_complex(), b.as_complex()) {
                 Ok(cx.complex(a $operator b))
+            } else if let Some(n) = limbs::$name(cx, a, b) {
+                Ok(n)
             } else {
                 binary(cx, Binary::$op, |a, b| Ok(number::$name(a, b)), a, b)
             }
@@ -118,6 +121,8 @@ pub(super) fn divide(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
         Ok(cx.int(a / b))
     } else if let Some((a, b)) = floats(a, b) {
         Ok(cx.float(a / b))
+    } else if let Some(n) = limbs::divide(cx, a, b, Part::ExactQuotient) {
+        Ok(n)
     } else {
         binary(cx, Binary::Divide, number::divide, a, b)
     }
@@ -126,7 +131,10 @@ pub(super) fn divide(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
 pub(super) fn remainder(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     match smalls(a, b).and_then(|(a, b)| a.checked_rem(b)) {
         Some(rest) => Ok(cx.int(rest)),
-        None => binary(cx, Binary::Remainder, number::remainder, a, b),
+        None => match limbs::divide(cx, a, b, Part::Remainder) {
+            Some(rest) => Ok(rest),
+            None => binary(cx, Binary::Remainder, number::remainder, a, b),
+        },
     }
 }
 
@@ -148,14 +156,20 @@ fn floored(a: Value, b: Value) -> Option<(i64, i64)> {
 pub(super) fn floor_divide(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     match floored(a, b) {
         Some((quotient, _)) => Ok(cx.int(quotient)),
-        None => binary(cx, Binary::FloorDivide, number::floor_divide, a, b),
+        None => match limbs::divide_alike(cx, a, b, Part::Quotient) {
+            Some(quotient) => Ok(quotient),
+            None => binary(cx, Binary::FloorDivide, number::floor_divide, a, b),
+        },
     }
 }
 
 pub(super) fn floor_modulo(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     match floored(a, b) {
         Some((_, rest)) => Ok(cx.int(rest)),
-        None => binary(cx, Binary::FloorModulo, number::floor_modulo, a, b),
+        None => match limbs::divide_alike(cx, a, b, Part::Remainder) {
+            Some(rest) => Ok(rest),
+            None => binary(cx, Binary::FloorModulo, number::floor_modulo, a, b),
+        },
     }
 }
 
@@ -186,7 +200,10 @@ macro_rules! bit_operators {
         pub(super) fn $name(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
             match smalls(a, b) {
                 Some((a, b)) => Ok(cx.int(a $operator b)),
-                None => on_ints(cx, number::$name, |_, _| 0, a, b),
+                None => match limbs::wide(a).zip(limbs::wide(b)) {
+                    Some((a, b)) => Ok(limbs::from_wide(cx, a $operator b)),
+                    None => on_ints(cx, number::$name, |_, _| 0, a, b),
+                },
             }
         }
     )*};
@@ -199,15 +216,17 @@ bit_operators! {
 }
 
 pub(super) fn shift_left(cx: &mut Context, count: Value, a: Value) -> Result<Value> {
-    match smalls(count, a) {
-        Some((count @ 0..64, a)) if a << count >> count == a => Ok(cx.int(a << count)),
+    match count.as_small().zip(limbs::wide(a)) {
+        Some((count @ 0..128, a)) if a << count >> count == a => {
+            Ok(limbs::from_wide(cx, a << count))
+        }
         _ => on_ints(cx, number::shift_left, number::shift_left_bits, count, a),
     }
 }
 
 pub(super) fn shift_right(cx: &mut Context, count: Value, a: Value) -> Result<Value> {
-    match smalls(count, a) {
-        Some((count @ 0.., a)) => Ok(cx.int(a >> count.min(63))),
+    match count.as_small().zip(limbs::wide(a)) {
+        Some((count @ 0.., a)) => Ok(limbs::from_wide(cx, a >> count.min(127))),
         _ => on_ints(cx, number::shift_right, |_, _| 0, count, a),
     }
 }

@@ -4,6 +4,7 @@
 //! holds until the next collection, so only the collector's roots may keep a value across one. The
 //! safe functions here all rest on this.
 
+pub(crate) mod limbs;
 mod list;
 mod number;
 mod object;

@@ -150,14 +150,35 @@ impl Context {
         }
     }
 
+    /// An int whose magnitude `fill` writes into `count` limbs that start as zeros.
+    #[inline]
+    pub(crate) fn int_of_limbs(
+        &mut self,
+        negative: bool,
+        count: usize,
+        fill: impl FnOnce(&mut [u64]),
+    ) -> Value {
+        let class = if negative { Class::BIG_NEGATIVE } else { Class::BIG_POSITIVE };
+        let object = self.allocate(class, count);
+        // SAFETY: the object is new, and has `count` words. The zeros that are then cut off its end
+        // are harmless to a scan.
+        unsafe {
+            object.address(1).write_bytes(0, count);
+            let limbs = std::slice::from_raw_parts_mut(object.address(1), count);
+            fill(limbs);
+            let used = limbs.iter().rposition(|&limb| limb != 0).map_or(0, |last| last + 1);
+            let low = i128::from(limbs.first().copied().unwrap_or(0));
+            let small =
+                i64::try_from(if negative { -low } else { low }).ok().and_then(Value::small);
+            object.set_raw(0, class.header(used as u32));
+            small.filter(|_| used <= 1).unwrap_or(object.value())
+        }
+    }
+
     #[inline(never)]
     fn big(&mut self, negative: bool, limbs: impl ExactSizeIterator<Item = u64>) -> Value {
-        let class = if negative { Class::BIG_NEGATIVE } else { Class::BIG_POSITIVE };
-        let object = self.allocate(class, limbs.len());
-        for (index, limb) in (1..=object.words()).zip(limbs) {
-            // SAFETY: the object is new, and the index is within it.
-            unsafe { object.set_raw(index, limb) };
-        }
-        object.value()
+        self.int_of_limbs(negative, limbs.len(), |copy| {
+            copy.iter_mut().zip(limbs).for_each(|(to, limb)| *to = limb);
+        })
     }
 }

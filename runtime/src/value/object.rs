@@ -135,22 +135,38 @@ impl Context {
         object
     }
 
-    /// A copy of an object that holds only values, with one of them replaced.
+    /// An object that holds the first `count` of the values.
     #[inline]
-    pub(crate) fn copy_with(&mut self, original: Object, index: usize, value: Value) -> Object {
-        assert!((1..=original.words()).contains(&index));
-        let copy = self.allocate(original.class(), original.words());
-        // SAFETY: both objects take the same number of whole pairs of words, and the copy is new.
+    pub(crate) fn object_from(
+        &mut self,
+        class: Class,
+        count: usize,
+        mut values: impl Iterator<Item = Value>,
+    ) -> Object {
+        let object = self.allocate(class, count);
+        for index in 1..=count {
+            // SAFETY: the object is new, and has `count` words.
+            unsafe { object.set(index, values.next().expect("there are enough values")) };
+        }
+        object
+    }
+
+    /// A copy of an object that holds only values, with those at some word indices replaced.
+    #[inline]
+    pub(crate) fn copy_with<const N: usize>(
+        &mut self,
+        original: Object,
+        changes: [(usize, Value); N],
+    ) -> Object {
+        let words = original.words();
+        let copy = self.allocate(original.class(), words);
+        // SAFETY: the copy is new and as large as the original, and each index is tested.
         unsafe {
-            for pair in 0..original.words() / 2 + 1 {
-                // Volatile, or the loop becomes a call of `memcpy`, which is slower at these sizes.
-                let words = original.0.cast::<u128>().add(pair).read_volatile();
-                copy.0.cast::<u128>().add(pair).write(words);
+            copy.address(1).copy_from_nonoverlapping(original.address(1), words);
+            for (index, value) in changes {
+                assert!((1..=words).contains(&index));
+                copy.set(index, value);
             }
-            if original.words().is_multiple_of(2) {
-                copy.set_raw(original.words() + 1, 0);
-            }
-            copy.set(index, value);
         }
         copy
     }
