@@ -133,18 +133,21 @@ impl Code {
 
     /// The names of the parameters that a function waits for.
     pub(crate) fn parameters(&self, function: Value) -> impl Iterator<Item = &'static str> {
-        let arity = function.class().map_or(0, |class| class.0 - Class::FIRST_FUNCTION.0) as usize;
-        let (mut inner, mut names) = (function, "");
+        let (mut inner, mut arity, mut names) = (function, None, "");
         while let Some(object) = inner.as_function()
             && let Some((tables, code)) = self.function_of(object)
         {
+            // A wide composition takes its arguments one at a time, so its class says too little.
+            if code.kind != FunctionKind::Composition {
+                arity.get_or_insert((object.class().0 - Class::FIRST_FUNCTION.0) as usize);
+            }
             if matches!(code.kind, FunctionKind::Unique | FunctionKind::Text) {
                 names = tables.text(code.parameters);
                 break;
             }
             inner = object.field(closure::FIRST_CAPTURE);
         }
-        let names = names.split_ascii_whitespace();
+        let (arity, names) = (arity.unwrap_or(0), names.split_ascii_whitespace());
         let count = names.clone().count();
         let unnamed = std::iter::repeat_n("_", arity.saturating_sub(count));
         unnamed.chain(names.skip(count.saturating_sub(arity)))
