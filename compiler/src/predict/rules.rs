@@ -286,6 +286,16 @@ impl Collector<'_> {
             ("ceil" | "round", _) => self.arithmetic(result, Some(Op::Floor), operands),
             ("conjugate", _) => self.arithmetic(result, Some(Op::Negate), operands),
             ("list_reverse", Some(list)) => graph.flow(list, result),
+            ("parallel_vector" | "parallel_list", Some(piece)) => {
+                let count = graph.node(Kinds::SMALL);
+                let value = [operands[0], count].into_iter().fold(piece, |callee, argument| {
+                    graph.write(callee, Part::Argument, argument);
+                    graph.part(callee, Part::Result)
+                });
+                graph.add(result, Kinds::DICT);
+                graph.write(result, Part::Field("value".into()), value);
+                graph.write(result, Part::Field("rest".into()), operands[0]);
+            }
             ("string_explode", _) => {
                 graph.add(result, Kinds::LIST);
                 let contents = graph.part(result, Part::Contents);

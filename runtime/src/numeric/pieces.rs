@@ -29,6 +29,11 @@ impl Vector {
         fits
     }
 
+    /// Whether the elements or rows of the two can stand in one vector.
+    pub(crate) fn can_join(self, piece: Vector) -> bool {
+        RowType::within(self, 1).join(&RowType::within(piece, 1)).is_ok()
+    }
+
     /// As `vector_put` for each element or row of `piece`, from index `start`.
     pub(crate) fn put_all(self, cx: &mut Context, start: usize, piece: Vector) -> Result<Vector> {
         let mut target = match RowType::within(self, 1).join(&RowType::within(piece, 1))? {

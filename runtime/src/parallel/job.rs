@@ -144,12 +144,15 @@ impl Job {
     }
 
     fn store(&self, worker: &Worker, index: usize, piece: Value) {
-        let is_placed = self.vector().zip(Vector::of(piece)).is_some_and(|(whole, piece)| {
+        if let Some((whole, piece)) = self.vector().zip(Vector::of(piece)) {
             // SAFETY: the vector is not handed out until all have left, and each chunk is taken once.
-            unsafe { whole.place(self.chunks[index].start, piece) }
-        });
-        let packed = || Piece::Packed(worker.pack(piece, self.form, Destination::Caller));
-        self.deliver(index, if is_placed { Piece::Placed } else { packed() });
+            if unsafe { whole.place(self.chunks[index].start, piece) } {
+                return self.deliver(index, Piece::Placed);
+            } else if !whole.can_join(piece) {
+                return self.task.fail(index);
+            }
+        }
+        self.deliver(index, Piece::Packed(worker.pack(piece, self.form, Destination::Caller)));
     }
 
     /// Other processes go on meanwhile, and the caller can be killed or interrupted.

@@ -20,7 +20,7 @@ use worker::Seat;
 pub(crate) use worker::{Task, Worker, own_thunk};
 
 use crate::numeric::Vector;
-use crate::{Context, Error, ListBuilder, Result, Value};
+use crate::{Context, Error, Key, ListBuilder, Result, Value};
 
 /// Each level of nesting takes a stack and a heap, so deeper calls stay in their worker.
 pub(crate) const DEEPEST: u32 = 4;
@@ -32,9 +32,11 @@ pub(crate) fn parallel_length(_: &mut Context, vector: Value) -> Result<Value> {
 
 pub(crate) fn parallel_vector(cx: &mut Context, length: Value, piece: Value) -> Result<Value> {
     let length = length.to_count();
-    let Some(depth) = depth_if_worthwhile(cx, length) else { return Ok(Value::NIL) };
+    let Some(depth) = depth_if_worthwhile(cx, length) else {
+        return outcome(cx, Value::UNIT, Value::count(0));
+    };
     let job = run(cx, depth, Form::Vector, piece, plan::chunks(length, Value::count))?;
-    let Some(mut vector) = job.vector() else { return Ok(Value::NIL) };
+    let Some(mut vector) = job.vector() else { return outcome(cx, Value::UNIT, Value::count(0)) };
     let mut done = 0;
     for (chunk, piece) in job.pieces() {
         if let Piece::Packed(parcel) = piece {
@@ -44,13 +46,13 @@ pub(crate) fn parallel_vector(cx: &mut Context, length: Value, piece: Value) -> 
         }
         done = chunk.start + chunk.count;
     }
-    Ok(cx.list([Value::count(done), vector.value()]))
+    outcome(cx, vector.value(), Value::count(done))
 }
 
 pub(crate) fn parallel_list(cx: &mut Context, list: Value, piece: Value) -> Result<Value> {
     let mut cells = list.expect_list()?;
     let length = cells.clone().count();
-    let Some(depth) = depth_if_worthwhile(cx, length) else { return Ok(Value::NIL) };
+    let Some(depth) = depth_if_worthwhile(cx, length) else { return outcome(cx, Value::NIL, list) };
     let mut index = 0;
     let chunks = plan::chunks(length, |start| {
         cells.by_ref().take(start - std::mem::replace(&mut index, start)).for_each(drop);
@@ -64,7 +66,12 @@ pub(crate) fn parallel_list(cx: &mut Context, list: Value, piece: Value) -> Resu
         chunks_done += 1;
     }
     let rest = job.chunks.get(chunks_done).map_or(Value::NIL, |chunk| chunk.from);
-    Ok(cx.list([results.finish(), rest]))
+    outcome(cx, results.finish(), rest)
+}
+
+fn outcome(cx: &mut Context, value: Value, rest: Value) -> Result<Value> {
+    let fields = [(Key::new(cx.string("value"))?, value), (Key::new(cx.string("rest"))?, rest)];
+    Ok(cx.dict(&fields))
 }
 
 /// How many parallel calls this one is inside, unless the caller had better do it all.
@@ -92,13 +99,9 @@ fn run(
     let job = Arc::new(Job::new(task, form, chunks));
     let _bar = (depth == 0).then(|| progress::show(&job));
     board::post(&job);
-    let outcome = job.lead(cx);
+    let led = job.lead(cx);
     board::withdraw(&job);
-    let outcome = outcome.and_then(|()| job.await_helpers(cx));
-    if outcome.is_err() {
-        job.dismiss_helpers();
-    }
-    outcome?;
+    led.and_then(|()| job.await_helpers(cx)).inspect_err(|_| job.dismiss_helpers())?;
     // A worker that has itself been abandoned may have had its nudge taken by its stand-in.
     if depth > 0 {
         cx.poll()?;

@@ -18,7 +18,7 @@ const SHALLOW: usize = 256 << 10;
 /// From its low end: the guard, the reserve, and the frames.
 pub(crate) struct Stack {
     region: Region,
-    frames_start: usize,
+    frames: Range<usize>,
 }
 
 impl Stack {
@@ -40,39 +40,42 @@ impl Stack {
         region.prefer_huge_pages(guard_end..end - SHALLOW);
         region
             .forbid(start..guard_end)
-            .then_some(Stack { region, frames_start: guard_end + RESERVE })
+            .then_some(Stack { region, frames: guard_end + RESERVE..end })
     }
 
-    /// One of very many, for interruptible code, which does not count on the guard.
-    pub(crate) fn light(size: usize) -> Option<Stack> {
+    /// One of very many, for interruptible code, which does not count on the guard. The `number`
+    /// staggers their tops, which would otherwise compete for a few places in every cache.
+    pub(crate) fn light(size: usize, number: usize) -> Option<Stack> {
         const LIGHT_GUARD: usize = 16 << 10;
         /// For the runtime's frames, which start the code.
         const START: usize = 4 << 10;
+        /// Nine pages and seven cache lines.
+        const STAGGER: usize = (9 << 12) + (7 << 6);
         let size = size.max(SMALLEST_SIZE) + START;
-        let region = Region::new(LIGHT_GUARD + RESERVE + size)?;
+        let unused = number * STAGGER % (1 << (size / 8).min(2 << 20).ilog2());
+        let region = Region::new(LIGHT_GUARD + RESERVE + size + unused)?;
         let Range { start, end } = region.addresses();
-        region
-            .guard(start..start + LIGHT_GUARD)
-            .then_some(Stack { region, frames_start: end - size })
+        let frames = end - unused - size..end - unused;
+        region.guard(start..start + LIGHT_GUARD).then_some(Stack { region, frames })
     }
 
     pub(crate) fn frames(&self) -> Range<usize> {
-        self.frames_start..self.region.addresses().end
+        self.frames.clone()
     }
 
     pub(super) fn readable_start(&self) -> usize {
-        self.frames_start - RESERVE
+        self.frames.start - RESERVE
     }
 
     pub(super) fn is_guard(&self, address: usize) -> bool {
-        (self.region.addresses().start..self.frames_start).contains(&address)
+        (self.region.addresses().start..self.frames.start).contains(&address)
     }
 }
 
-// SAFETY: the memory is writable from the guard up, and its end is the end of a page.
+// SAFETY: the memory is writable from the guard up, and its end is aligned to a cache line.
 unsafe impl corosensei::stack::Stack for Stack {
     fn base(&self) -> StackPointer {
-        StackPointer::new(self.region.addresses().end).expect("no mapping ends at zero")
+        StackPointer::new(self.frames.end).expect("no mapping ends at zero")
     }
 
     fn limit(&self) -> StackPointer {

@@ -253,8 +253,9 @@ impl Scheduler {
     /// As large as the main one, until addresses run short. Then each takes a smaller share of
     /// what is left, so that there is room for many more.
     fn new_stack(&self) -> Option<Stack> {
-        let share = self.stack_space.get() / (self.fibers.borrow().len() + 8);
-        let stack = Stack::light(self.stack_size.min(share))?;
+        let count = self.fibers.borrow().len();
+        let share = self.stack_space.get() / (count + 8);
+        let stack = Stack::light(self.stack_size.min(share), count)?;
         self.stack_space.update(|space| space.saturating_sub(stack.frames().len()));
         Some(stack)
     }

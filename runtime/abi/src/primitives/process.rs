@@ -24,12 +24,12 @@ macro_rules! process_primitives {
             /// The length of a vector, for a function that would have taken a list too.
             parallel_length(vector: Vector) -> Small [fails];
             /// Has workers call `piece from count`, which gives that part of a vector. Gives
-            /// `[done, vector]`, a vector under construction with `done` elements, or `[]` if it has
-            /// none. The caller computes the rest, and so meets any error itself.
-            parallel_vector(length: Small, piece: Function) -> List [fails allocates stateful];
+            /// `{value, rest}`: a vector under construction, or `()`, that is filled up to the index
+            /// `rest`. The caller goes on from there, and so meets any error itself.
+            parallel_vector(length: Small, piece: Function) -> Dict [fails allocates stateful];
             /// Likewise with `piece cells count`, which maps the first `count` elements of `cells`.
-            /// Gives `[results, cells that are left]`, or `[]`.
-            parallel_list(list: List, piece: Function) -> List [fails allocates stateful];
+            /// `value` is the list of results, and `rest` that of the elements that are left.
+            parallel_list(list: List, piece: Function) -> Dict [fails allocates stateful];
             /// The thunk to force in place of this one. The back end alone emits it.
             own_thunk(thunk: Any) -> Any [allocates stateful];
         }
