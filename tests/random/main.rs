@@ -55,7 +55,7 @@ fn programs_agree(threads: usize) -> Result<(), Failed> {
         for _ in 0..threads {
             scope.spawn(|| {
                 while let Some(seed) = { seeds.lock().unwrap().next() } {
-                    if seed > first && (seed - first) % QUICK_BATCH == 0 {
+                    if seed > first && (seed - first).is_multiple_of(QUICK_BATCH) {
                         eprintln!("{} of {count} programs begun", seed - first);
                     }
                     try_seed(seed, &findings);
