@@ -147,7 +147,9 @@ fn lower(program: core::Program, options: &Options) -> Result<Lowered, Error> {
     let predictions = options.optimise.then(|| Predictions::infer(&program));
     if let Some(predictions) = &predictions {
         refine::rows::run(&mut program, predictions);
+        refine::short_cuts::run(&mut program, predictions);
         refine::ownership::run(&mut program);
+        refine::fusion::run(&mut program, predictions);
     }
     if options.verify {
         verify::flat(&program)

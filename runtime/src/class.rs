@@ -16,6 +16,8 @@ pub const STRING_VIEW: Class = private(2);
 /// The two classes of a trie that are no values of the language.
 pub const TRIE_NODE: Class = private(3);
 pub const TRIE_BUCKET: Class = private(4);
+/// A step of a fused expression that has not been computed.
+pub const DEFERRED: Class = private(5);
 
 /// A [`VALUES`] object of keys, then the values. With the next, it stands just below the records,
 /// so that all dicts are one range of classes.

@@ -109,8 +109,13 @@ fn stop(cx: &Context, failure: Failure, frames: Frames) -> Stop {
 pub(crate) unsafe extern "C" fn catch_outcome(cx: &mut Context, result: u64) -> u64 {
     export::run(cx, false, |cx| match cx.failure.take() {
         Some(Failure::Error(kind, message)) => error_as_dict(cx, kind, &message),
-        // SAFETY: nothing failed, so the closure gave a value.
-        _ => Ok(cx.cons(unsafe { Value::from_word(result) }, Value::NIL)),
+        _ => {
+            // SAFETY: nothing failed, so the closure gave a value.
+            let value = unsafe { Value::from_word(result) };
+            // Compiled code does not see the list take it, and may read it out more than once.
+            crate::numeric::vector_share(cx, value)?;
+            Ok(cx.cons(value, Value::NIL))
+        }
     })
 }
 

@@ -54,6 +54,7 @@ pub fn convert(mut program: core::Program) -> flat::Program {
         global_count: plan.global_count,
         open: program.open,
         shared_globals: if program.open { program.global_count } else { 0 },
+        fused: Default::default(),
     }
 }
 

@@ -7,6 +7,7 @@ use std::ops::Index;
 
 use gobba_abi::object::Class;
 use gobba_abi::unit::{FunctionKind, Language};
+use rustc_hash::FxHashMap;
 
 use super::instruction::{Atom, FunctionId, Instruction, StaticId};
 use super::shapes::{ShapeId, Shapes};
@@ -26,6 +27,16 @@ pub struct Program {
     pub open: bool,
     /// Other units can read and write the globals below this number.
     pub shared_globals: u32,
+    /// By their results, the primitives that reach the runtime as steps of a fused expression.
+    pub fused: FxHashMap<Var, FusedStep>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct FusedStep {
+    /// In `FUSION_STEPS`.
+    pub number: usize,
+    /// Whether only other steps use its result.
+    pub may_defer: bool,
 }
 
 #[derive(Clone, Debug)]

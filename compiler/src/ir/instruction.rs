@@ -73,8 +73,6 @@ pub enum Operation {
     Prim(Prim),
     Record(ShapeId),
     HasShape(ShapeId),
-    /// Whether the operand is a vector of floats, of rank 1.
-    IsFloatVector,
     /// A field of a record that is known to have the shape.
     Project(ShapeId, u32),
     /// A list cell, from a head and a tail that is known to be a list.
@@ -136,9 +134,9 @@ impl Operation {
                 let flags = prim.signature().flags;
                 !(flags.fails || flags.effect || flags.stateful)
             }
-            Record(_) | HasShape(_) | IsFloatVector | Project(..) | Cell | OpenCell | GetTail
-            | GetGlobal(_) | Closure(_) | Capture(_) | HasArity(_) | Outlasts(_) | HasCode(_)
-            | Code(_) | GetScratch(_) => true,
+            Record(_) | HasShape(_) | Project(..) | Cell | OpenCell | GetTail | GetGlobal(_)
+            | Closure(_) | Capture(_) | HasArity(_) | Outlasts(_) | HasCode(_) | Code(_)
+            | GetScratch(_) => true,
             SetTail | Force | Catch | SetGlobal(_) | Apply | Compose | Call(_) | CallClosure
             | SetCapture(_) | SetScratch(_) | CheckRow | Element => false,
         }

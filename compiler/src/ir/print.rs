@@ -117,7 +117,6 @@ impl<'a> Printer<'a> {
             Record(shape) => format!("record{{{}}}", keys(shape)),
             HasShape(shape) => format!("has_shape{{{}}}", keys(shape)),
             Project(shape, index) => format!("project:{}", self.shapes.keys(shape)[index as usize]),
-            IsFloatVector => "is_float_vector".into(),
             Cell => "cell".into(),
             OpenCell => "open_cell".into(),
             SetTail => "set_tail".into(),

@@ -135,7 +135,7 @@ fn operands(instruction: &Instruction, shapes: &Shapes, flat: Option<&flat::Prog
         (Record(shape), _) => count == shapes.keys(shape).len(),
         (Project(shape, index), _) => count == 1 && (index as usize) < shapes.keys(shape).len(),
         (GetGlobal(_), _) | (Code(_) | GetScratch(_), Some(_)) => count == 0,
-        (HasShape(_) | IsFloatVector | OpenCell | GetTail | Force | Catch | SetGlobal(_), _)
+        (HasShape(_) | OpenCell | GetTail | Force | Catch | SetGlobal(_), _)
         | (Capture(_) | HasArity(_) | Outlasts(_) | HasCode(_) | SetScratch(_), Some(_)) => {
             count == 1
         }

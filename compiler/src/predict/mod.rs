@@ -10,6 +10,7 @@ mod graph;
 mod kinds;
 mod rules;
 mod shape_set;
+mod vectors;
 
 pub use kinds::{DENSE, Dense, Kinds};
 

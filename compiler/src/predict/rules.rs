@@ -170,7 +170,7 @@ impl Collector<'_> {
                 let capture = self.shared(Shared::Capture(function, index));
                 self.graph.flow(capture, result);
             }
-            HasShape(_) | IsFloatVector | HasArity(_) | Outlasts(_) | HasCode(_) => {
+            HasShape(_) | HasArity(_) | Outlasts(_) | HasCode(_) => {
                 self.graph.add(result, Kinds::BOOL)
             }
             Apply | Compose | SetCapture(_) | Code(_) | GetScratch(_) | SetScratch(_)
@@ -211,6 +211,10 @@ impl Collector<'_> {
         use Op::*;
         let graph = &mut self.graph;
         let signature = prim.signature();
+        if signature.name == "vector_of_elements" && atoms[0] == Atom::NIL {
+            // No class should be counted on where `[||]` goes, but it has no elements to blur others.
+            return graph.add(result, Kinds::OTHER);
+        }
         let Prim::Op(op) = prim else { return self.library(result, prim, operands) };
         match op {
             Add | Subtract | Multiply | Divide | Remainder | Power | Negate | MakeComplex
@@ -271,15 +275,15 @@ impl Collector<'_> {
     fn update(&mut self, result: Node, [index, value, vector]: [Node; 3]) {
         self.graph.compute_with(index);
         self.graph.compute_with(value);
-        let raised = |vector: Kinds, value: Kinds| {
-            (vector | Kinds::of_arithmetic(Some(Op::Add), vector, value)) & Kinds::VECTOR
-        };
-        self.graph.rule(result, Rule::Map(raised), [vector, value]);
+        self.graph.rule(result, Rule::Map(super::vectors::updated), [vector, value]);
     }
 
     fn library(&mut self, result: Node, prim: Prim, operands: &[Node]) {
         let signature = prim.signature();
         let graph = &mut self.graph;
+        if super::vectors::describe(graph, signature.name, result, operands) {
+            return;
+        }
         let last = operands.last().copied();
         match (signature.name, last) {
             _ if signature.flags.float_kernel => self.arithmetic(result, None, operands),
@@ -301,7 +305,6 @@ impl Collector<'_> {
                 let contents = graph.part(result, Part::Contents);
                 graph.add(contents, Kinds::CHAR);
             }
-            ("vector_start", Some(first)) => graph.map(result, first, |first, _| first.vectors()),
             _ => {
                 graph.add(result, Kinds::of_type(signature.result));
                 // A function that goes into a dict can come out again anywhere.

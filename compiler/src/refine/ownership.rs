@@ -50,7 +50,6 @@ fn use_of(params: &[Vec<Var>], instruction: &Instruction, index: usize) -> Use {
         | Operation::HasShape(_)
         | Operation::HasArity(_)
         | Operation::Outlasts(_)
-        | Operation::IsFloatVector
         | Operation::CheckRow
         | Operation::Element => Use::Read,
         _ => Use::Store,

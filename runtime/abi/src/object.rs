@@ -119,4 +119,7 @@ pub mod vector {
     pub const COLUMNS: usize = 4;
     /// The object that holds the elements. The collector moves `DATA` with it.
     pub const STORAGE: usize = 5;
+
+    /// Unboxed elements of up to this size follow these words, in the vector's own object.
+    pub const MAX_INLINE_BYTES: usize = 8 << 10;
 }

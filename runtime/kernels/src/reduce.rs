@@ -265,6 +265,9 @@ fn product_in_halves(partials: &[Partial]) -> Number {
     }
 }
 
+/// A sum of squares that lies here has lost nothing to overflow or underflow.
+pub const PLAIN_SQUARES: Range<f64> = 1e-290..1e290;
+
 /// 2 to the 600th. One step of it brings the square of any float into range.
 const RESCALE: f64 = f64::from_bits((1023 + 600) << 52);
 
@@ -286,8 +289,8 @@ fn scaled_squares<T: Copy>(a: &[T], square: impl Fn(T, f64) -> f64 + Copy) -> (f
         sum_terms(a, a, move |x, _| square(x, scale))
     };
     match sum_terms(a, a, |x, _| square(x, 1.0)) {
-        ..1e-290 => (scaled(1), 1),
-        1e290.. => (scaled(-1), -1),
+        total if total < PLAIN_SQUARES.start => (scaled(1), 1),
+        total if total >= PLAIN_SQUARES.end => (scaled(-1), -1),
         total => (total, 0),
     }
 }
@@ -299,6 +302,15 @@ fn root_of_squares(partials: &[Partial]) -> f64 {
         (scaling..partial.scaling).fold(sum, |sum, _| sum / RESCALE / RESCALE)
     });
     total.sqrt() / RESCALE.powi(scaling)
+}
+
+/// At least the greatest magnitude, and at most twice that or 1.
+pub fn magnitude_bound(a: &[i64]) -> f64 {
+    let bits = widest(
+        #[inline(always)]
+        || a.iter().fold(0, |bits, n| bits | (n ^ n >> 63)),
+    );
+    bits as f64 + 1.0
 }
 
 /// An element that none `beats`, though not always the first such.

@@ -74,11 +74,25 @@ fn pick_unboxed<T: Copy>(
     rows: impl Iterator<Item = usize>,
     out: &mut [T],
 ) {
-    if stride == 1 {
-        return out.iter_mut().zip(rows).for_each(|(slot, row)| *slot = source[row]);
+    // Copying a short row must not cost a call.
+    fn fixed<T: Copy, const N: usize>(
+        source: &[T],
+        rows: impl Iterator<Item = usize>,
+        out: &mut [T],
+    ) {
+        let (source, out) = (source.as_chunks::<N>().0, out.as_chunks_mut::<N>().0);
+        out.iter_mut().zip(rows).for_each(|(slot, row)| *slot = source[row]);
     }
-    for (slots, row) in out.chunks_exact_mut(stride).zip(rows) {
-        slots.copy_from_slice(&source[row * stride..][..stride]);
+    match stride {
+        1 => fixed::<T, 1>(source, rows, out),
+        2 if size_of::<T>() == size_of::<f64>() => fixed::<T, 2>(source, rows, out),
+        3 if size_of::<T>() == size_of::<f64>() => fixed::<T, 3>(source, rows, out),
+        4 if size_of::<T>() == size_of::<f64>() => fixed::<T, 4>(source, rows, out),
+        _ => {
+            for (slots, row) in out.chunks_exact_mut(stride).zip(rows) {
+                slots.copy_from_slice(&source[row * stride..][..stride]);
+            }
+        }
     }
 }
 
@@ -110,38 +124,20 @@ pub fn vector_select(cx: &mut Context, mask: Value, vector: Value) -> Result<Val
     pick(cx, vector, mask.rank(), &[chosen], gobba_kernels::mask::positions(&words))
 }
 
-/// One operand of `++`, which may not have been computed yet.
-pub(super) struct Piece {
-    pub length: usize,
-    pub row: RowType,
-}
-
-impl Piece {
-    pub fn of(vector: Vector) -> Piece {
-        Piece { length: vector.len(), row: RowType::within(vector, 1) }
-    }
-
-    /// What `self ++ other` is. An empty vector adds no type.
-    pub fn followed_by(self, other: Piece) -> Result<Piece> {
-        Ok(match (self.length, other.length) {
-            (0, 0) if self.row.kind == Kind::Unit => other,
-            (_, 0) => self,
-            (0, _) => other,
-            (front, back) => Piece {
-                length: front + back,
-                row: RowType { kind: self.row.join(&other.row)?, shape: self.row.shape },
-            },
-        })
-    }
-
-    pub fn allocate(&self, cx: &mut Context) -> Result<Unshared> {
-        Unshared::new(cx, self.row.kind, &Shape::joined(&[self.length], &self.row.shape))
-    }
-}
-
 pub(super) fn concat(cx: &mut Context, a: Vector, b: Vector) -> Result<Value> {
-    let mut joined = Piece::of(a).followed_by(Piece::of(b))?.allocate(cx)?;
-    joined.copy_from(cx, 0, a, 0..a.count());
-    joined.copy_from(cx, a.count(), b, 0..b.count());
-    Ok(joined.finish().value())
+    // An empty vector adds no type.
+    let whole = match (a.len(), b.len()) {
+        (0, 0) if a.kind() == Kind::Unit => b,
+        (_, 0) => a,
+        (0, _) => b,
+        (front, back) => {
+            let row = RowType::within(a, 1);
+            let kind = row.join(&RowType::within(b, 1))?;
+            let mut joined = Unshared::new(cx, kind, &Shape::joined(&[front + back], &row.shape))?;
+            joined.copy_from(cx, 0, a, 0..a.count());
+            joined.copy_from(cx, a.count(), b, 0..b.count());
+            return Ok(joined.finish().value());
+        }
+    };
+    Ok(whole.part(cx, 0, &whole.shape())?.value())
 }

@@ -31,6 +31,15 @@ pub fn vector_block_length(_: &mut Context) -> Result<Value> {
     Ok(Value::count(gobba_kernels::BLOCK))
 }
 
+pub fn vector_prepare(_: &mut Context) -> Result<Value> {
+    super::hooks::install();
+    Ok(Value::UNIT)
+}
+
+pub fn vector_empty(cx: &mut Context) -> Result<Value> {
+    Vector::from_values(cx, &[])
+}
+
 pub fn vector_of_elements(cx: &mut Context, elements: Value) -> Result<Value> {
     let elements: smallvec::SmallVec<[Value; 8]> = elements.expect_list()?.collect();
     Vector::from_values(cx, &elements)

@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use gobba_abi::primitives::numeric::recipe::SHORT;
+use gobba_abi::primitives::numeric::short;
 use gobba_kernels::{
     BLOCK, Broadcast, Fault, Kind as Unboxed, Node, Operation, Plan, Scalar, Slice,
     broadcast_shapes, elementwise,
@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 use super::access::filled;
 use super::kind::{Kind, Shape, as_scalar, overflow};
 use super::vector::{Draft, Unshared, Vector, checked_count};
-use crate::primitives::number_error;
+use crate::primitives::arithmetic::number_error;
 use crate::{Context, Error, Result, Value};
 
 /// Up to this many elements need neither blocks nor threads.
@@ -81,7 +81,7 @@ fn short_floats(
 ) -> Option<Value> {
     #[inline(always)]
     fn collect(cx: &mut Context, results: impl ExactSizeIterator<Item = f64>) -> Option<Value> {
-        let length = Some(results.len()).filter(|&length| length < SHORT)?;
+        let length = Some(results.len()).filter(|&length| length < short::LIMIT)?;
         let mut out = Draft::new(cx, &[length]).ok()?;
         out.iter_mut().zip(results).for_each(|(slot, result)| *slot = result);
         Some(out.finish())
@@ -115,11 +115,7 @@ pub(super) fn apply(cx: &mut Context, operation: Operation, operands: &[Value]) 
     let Some(result) = nodes.and_then(|nodes| plan.apply(operation, &nodes)) else {
         return one_at_a_time(cx, operation, operands, &shape, count);
     };
-    store(cx, plan, result, &shape)
-}
-
-pub(super) fn store(cx: &mut Context, plan: Plan, result: Node, shape: &[usize]) -> Result<Value> {
-    let mut out = Unshared::new(cx, plan.kind(result).into(), shape)?;
+    let mut out = Unshared::new(cx, plan.kind(result).into(), &shape)?;
     plan.store(result, out.unboxed().expect("a plan gives unboxed elements"))?;
     Ok(out.finish().value())
 }

@@ -130,6 +130,12 @@ impl From<&[usize]> for Shape {
     }
 }
 
+impl FromIterator<usize> for Shape {
+    fn from_iter<I: IntoIterator<Item = usize>>(lengths: I) -> Shape {
+        Shape(lengths.into_iter().collect())
+    }
+}
+
 impl Deref for Shape {
     type Target = [usize];
 

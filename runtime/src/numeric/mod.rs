@@ -7,6 +7,7 @@ mod access;
 mod arrange;
 mod buffer;
 mod build;
+mod deferred;
 mod elementwise;
 mod fused;
 mod hooks;

@@ -13,7 +13,7 @@ use std::slice;
 use std::sync::Arc;
 
 use gobba_abi::object::Class;
-use gobba_abi::object::vector::{COLUMNS, DATA, LENGTH, OWNED, STORAGE};
+use gobba_abi::object::vector::{COLUMNS, DATA, LENGTH, MAX_INLINE_BYTES, OWNED, STORAGE};
 use gobba_kernels::{Dense, Kind as Unboxed, Slice, SliceMut};
 
 use super::buffer::Buffer;
@@ -25,8 +25,6 @@ const KIND: usize = STORAGE + 1;
 const RANK: usize = KIND + 1;
 const SHAPE: usize = RANK + 1;
 
-/// Unboxed elements of up to this size lie in the vector's own object.
-const MAX_INLINE_BYTES: usize = 8 << 10;
 /// A part of up to this size is copied, which costs no more than sharing and keeps nothing alive.
 const MAX_COPIED_BYTES: usize = 64;
 

@@ -92,7 +92,7 @@ fn floats(a: Value, b: Value) -> Option<(f64, f64)> {
 macro_rules! ring_operators {
     ($($name:ident: $op:ident, $checked:ident, $operator:tt;)*) => {$(
         #[inline]
-        pub(super) fn $name(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+        pub(crate) fn $name(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
             if let Some(n) = smalls(a, b).and_then(|(a, b)| a.$checked(b)) {
                 Ok(cx.int(n))
             } else if let Some((a, b)) = floats(a, b) {
@@ -114,7 +114,7 @@ ring_operators! {
     multiply: Multiply, checked_mul, *;
 }
 
-pub(super) fn divide(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+pub(crate) fn divide(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     if let Some((a, b)) = smalls(a, b)
         && a.checked_rem(b) == Some(0)
     {
@@ -128,7 +128,7 @@ pub(super) fn divide(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     }
 }
 
-pub(super) fn remainder(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+pub(crate) fn remainder(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     match smalls(a, b).and_then(|(a, b)| a.checked_rem(b)) {
         Some(rest) => Ok(cx.int(rest)),
         None => match limbs::divide(cx, a, b, Part::Remainder) {
@@ -138,7 +138,7 @@ pub(super) fn remainder(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     }
 }
 
-pub(super) fn quotient(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+pub(crate) fn quotient(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     match smalls(a, b).and_then(|(a, b)| a.checked_div(b)) {
         Some(n) => Ok(cx.int(n)),
         None => on_ints(cx, number::quotient, |_, _| 0, a, b),
@@ -153,7 +153,7 @@ fn floored(a: Value, b: Value) -> Option<(i64, i64)> {
     Some(if rest != 0 && (rest ^ b) < 0 { (quotient - 1, rest + b) } else { (quotient, rest) })
 }
 
-pub(super) fn floor_divide(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+pub(crate) fn floor_divide(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     match floored(a, b) {
         Some((quotient, _)) => Ok(cx.int(quotient)),
         None => match limbs::divide_alike(cx, a, b, Part::Quotient) {
@@ -163,7 +163,7 @@ pub(super) fn floor_divide(cx: &mut Context, a: Value, b: Value) -> Result<Value
     }
 }
 
-pub(super) fn floor_modulo(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+pub(crate) fn floor_modulo(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     match floored(a, b) {
         Some((_, rest)) => Ok(cx.int(rest)),
         None => match limbs::divide_alike(cx, a, b, Part::Remainder) {
@@ -173,21 +173,21 @@ pub(super) fn floor_modulo(cx: &mut Context, a: Value, b: Value) -> Result<Value
     }
 }
 
-pub(super) fn power(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+pub(crate) fn power(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     match a.as_plain_real().zip(b.as_plain_real()) {
         Some((a, b)) => Ok(cx.float(power_f64(a, b))),
         None => binary(cx, Binary::Power, |a, b| Ok(number::power(a, b)), a, b),
     }
 }
 
-pub(super) fn make_complex(cx: &mut Context, re: Value, im: Value) -> Result<Value> {
+pub(crate) fn make_complex(cx: &mut Context, re: Value, im: Value) -> Result<Value> {
     match re.as_plain_real().zip(im.as_plain_real()) {
         Some((re, im)) => Ok(cx.complex(Complex64::new(re, im))),
         None => binary(cx, Binary::MakeComplex, number::make_complex, re, im),
     }
 }
 
-pub(super) fn negate(cx: &mut Context, a: Value) -> Result<Value> {
+pub(crate) fn negate(cx: &mut Context, a: Value) -> Result<Value> {
     match (a.as_small(), a.as_float()) {
         (Some(n), _) => Ok(cx.int(-n)),
         (_, Some(x)) => Ok(cx.float(-x)),
@@ -197,7 +197,7 @@ pub(super) fn negate(cx: &mut Context, a: Value) -> Result<Value> {
 
 macro_rules! bit_operators {
     ($($name:ident: $operator:tt;)*) => {$(
-        pub(super) fn $name(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+        pub(crate) fn $name(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
             match smalls(a, b) {
                 Some((a, b)) => Ok(cx.int(a $operator b)),
                 None => match limbs::wide(a).zip(limbs::wide(b)) {
@@ -215,7 +215,7 @@ bit_operators! {
     bit_xor: ^;
 }
 
-pub(super) fn shift_left(cx: &mut Context, count: Value, a: Value) -> Result<Value> {
+pub(crate) fn shift_left(cx: &mut Context, count: Value, a: Value) -> Result<Value> {
     match count.as_small().zip(limbs::wide(a)) {
         Some((count @ 0..128, a)) if a << count >> count == a => {
             Ok(limbs::from_wide(cx, a << count))
@@ -224,7 +224,7 @@ pub(super) fn shift_left(cx: &mut Context, count: Value, a: Value) -> Result<Val
     }
 }
 
-pub(super) fn shift_right(cx: &mut Context, count: Value, a: Value) -> Result<Value> {
+pub(crate) fn shift_right(cx: &mut Context, count: Value, a: Value) -> Result<Value> {
     match count.as_small().zip(limbs::wide(a)) {
         Some((count @ 0.., a)) => Ok(limbs::from_wide(cx, a >> count.min(127))),
         _ => on_ints(cx, number::shift_right, |_, _| 0, count, a),

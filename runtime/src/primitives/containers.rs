@@ -37,7 +37,7 @@ pub(super) fn list_reverse(cx: &mut Context, list: Value) -> Result<Value> {
 const SEQUENCE: &str = "a list, a string or a vector";
 
 #[inline]
-pub(super) fn concat(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+pub(crate) fn concat(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     a.join_short_strings(b).map_or_else(|| concat_in_heap(cx, a, b), Ok)
 }
 

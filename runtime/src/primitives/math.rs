@@ -9,7 +9,7 @@ use crate::{Context, Result, Value};
 
 macro_rules! float_functions {
     ($($name:ident)*) => {pastey::paste! {$(
-        pub(super) fn $name(cx: &mut Context, x: Value) -> Result<Value> {
+        pub(crate) fn $name(cx: &mut Context, x: Value) -> Result<Value> {
             const FUNCTION: Function = Function::[<$name:camel>];
             match x.as_plain_real() {
                 Some(x) => Ok(cx.float(FUNCTION.on_reals()(x))),
@@ -38,7 +38,7 @@ float_functions_with_kernels! {
 
 macro_rules! unary_functions {
     ($($name:ident: $op:ident, $scalar:expr;)*) => {$(
-        pub(super) fn $name(cx: &mut Context, x: Value) -> Result<Value> {
+        pub(crate) fn $name(cx: &mut Context, x: Value) -> Result<Value> {
             unary(cx, Unary::$op, $scalar, x)
         }
     )*};
@@ -58,14 +58,14 @@ unary_functions! {
     complex_argument: Argument, |z| Ok(number::complex_argument(z));
 }
 
-pub(super) fn is_nan(cx: &mut Context, x: Value) -> Result<Value> {
+pub(crate) fn is_nan(cx: &mut Context, x: Value) -> Result<Value> {
     if x.is_vector() {
         return vector::ops().unary(cx, Unary::IsNan, x);
     }
     Ok(math::is_nan(&x.expect_number()?).into())
 }
 
-pub(super) fn atan2(cx: &mut Context, y: Value, x: Value) -> Result<Value> {
+pub(crate) fn atan2(cx: &mut Context, y: Value, x: Value) -> Result<Value> {
     binary(cx, Binary::Atan2, math::atan2, y, x)
 }
 
@@ -73,7 +73,7 @@ pub(super) fn atan2_f64(y: f64, x: f64) -> f64 {
     y.atan2(x)
 }
 
-pub(super) fn hypot(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+pub(crate) fn hypot(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     binary(cx, Binary::Hypot, math::hypot, a, b)
 }
 
@@ -81,14 +81,14 @@ pub(super) fn hypot_f64(a: f64, b: f64) -> f64 {
     a.hypot(b)
 }
 
-pub(super) fn complex_of_polar(cx: &mut Context, r: Value, theta: Value) -> Result<Value> {
+pub(crate) fn complex_of_polar(cx: &mut Context, r: Value, theta: Value) -> Result<Value> {
     binary(cx, Binary::OfPolar, number::complex_of_polar, r, theta)
 }
 
-pub(super) fn int_power(cx: &mut Context, base: Value, exponent: Value) -> Result<Value> {
+pub(crate) fn int_power(cx: &mut Context, base: Value, exponent: Value) -> Result<Value> {
     on_ints(cx, number::int_power, number::int_power_bits, base, exponent)
 }
 
-pub(super) fn gcd(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+pub(crate) fn gcd(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     on_ints(cx, number::gcd, |_, _| 0, a, b)
 }

@@ -1,14 +1,12 @@
 //! The primitives of the language itself and of the core library.
 
-mod arithmetic;
-mod containers;
+pub(crate) mod arithmetic;
+pub(crate) mod containers;
 mod control;
 mod io;
-mod math;
+pub(crate) mod math;
 mod relations;
 mod text;
-
-pub(crate) use arithmetic::number_error;
 
 mod operations {
     use super::arithmetic::*;

@@ -43,9 +43,14 @@ impl Emitter<'_, '_> {
     }
 
     pub fn allocate(&mut self, bytes: usize) -> Value {
+        let bytes = self.int(bytes as i64);
+        self.allocate_computed(bytes)
+    }
+
+    pub fn allocate_computed(&mut self, bytes: Value) -> Value {
         let base = self.context();
         let start = self.load(types::I64, base, context::HEAP_NEXT);
-        let end = self.ins().iadd_imm_s(start, bytes as i64);
+        let end = self.ins().iadd(start, bytes);
         let limit = self.load(types::I64, base, context::HEAP_LIMIT);
         let is_full = self.ins().icmp(IntCC::UnsignedGreaterThan, end, limit);
         let bump = |this: &mut Self| {
@@ -55,8 +60,7 @@ impl Emitter<'_, '_> {
         self.rarely(is_full, |this| [this.allocate_slowly(bytes)], bump)[0]
     }
 
-    fn allocate_slowly(&mut self, bytes: usize) -> Value {
-        let bytes = self.int(bytes as i64);
+    fn allocate_slowly(&mut self, bytes: Value) -> Value {
         self.call_preserving(Routine::Allocate, &[bytes]);
         self.load_context(context::RESULT)
     }
@@ -164,7 +168,8 @@ impl Emitter<'_, '_> {
         };
         let word = match self.state.get(var).place {
             Place::Float(x) => self.encode_float(x, |this| {
-                let start = this.allocate_slowly(object::size_in_bytes(1));
+                let bytes = this.int(object::size_in_bytes(1) as i64);
+                let start = this.allocate_slowly(bytes);
                 boxed(this, start, Class::FLOAT, &[x])
             }),
             Place::Complex(re, im) => {

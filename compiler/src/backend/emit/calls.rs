@@ -160,9 +160,10 @@ impl Emitter<'_, '_> {
     pub fn give_from_runtime(&mut self) {
         let instruction = self.instruction().clone();
         let Operation::Prim(prim) = instruction.operation else { unreachable!("only a primitive") };
-        let args = self.words(&instruction.operands);
+        let (callee, operands) = self.runtime_call(prim, &instruction);
+        let args = self.words(&operands);
         self.release_operands();
-        let result = self.call_primitive(prim, args);
+        let result = self.call_primitive(callee, args);
         if instruction.operation.never_returns() {
             return self.trap();
         }

@@ -70,7 +70,6 @@ impl Emitter<'_, '_> {
         }
         let fact = match (test.operation, test.operation.op(), answer) {
             (Operation::HasShape(shape), _, true) => Fact::Object(shape.class()),
-            (Operation::IsFloatVector, _, true) => Fact::Object(Class::FLOAT_VECTOR),
             (Operation::HasArity(arity), _, true) => Fact::Object(Class::function(arity)),
             (_, Some(Op::IsCell), true) => Fact::Cell,
             (_, Some(Op::IsList), true) => Fact::List,

@@ -25,8 +25,11 @@ mod integers;
 mod loops;
 mod machine;
 mod operations;
+mod runs;
 mod safepoints;
+mod short_vectors;
 mod state;
+mod sweeps;
 mod vectors;
 
 use std::collections::BTreeMap;
@@ -193,18 +196,26 @@ impl Emitter<'_, '_> {
             matches!(&block.exit, Exit::If(condition, ..) if condition.var() == Some(last.result))
         });
         let mut at = 0;
+        // The paths that have taken a short cut, and where they come back.
+        let (mut ahead, mut rejoin) = (Vec::new(), 0);
         loop {
             self.position = (index, at);
+            if at == rejoin {
+                states.splice(..0, ahead.drain(..));
+            }
             states.splice(..0, self.entered_state());
             if at == instructions.len() {
                 break;
             }
+            let run = if at >= rejoin { self.find_run() } else { None };
+            rejoin = run.as_ref().map_or(rejoin, |run| at + run.instructions.len());
             let count = self.allocation_run(&instructions[at..]).max(1);
             for state in self.merge_before(&instructions[at], states) {
                 self.resume(state);
                 let is_free = instructions[at].operation.op() == Some(Op::HasField);
                 self.fuel = self.fuel.saturating_sub(if is_free { 0 } else { count });
                 self.site = instructions[at].site;
+                ahead.extend(run.as_ref().and_then(|run| self.short_cut(run)));
                 self.step(&instructions[at..at + count]);
             }
             states = std::mem::take(&mut self.finished);
@@ -259,7 +270,10 @@ impl Emitter<'_, '_> {
                 self.ins().return_(&words);
             }
             Exit::Tail(call) => self.tail_call(call),
-            Exit::Jump(target, args) => self.jump(*target, args),
+            Exit::Jump(target, args) => {
+                let args = self.sweep(*target, args);
+                self.jump(*target, &args);
+            }
             Exit::If(condition, yes, no) => self.two_way(condition, test, [*yes, *no]),
             Exit::Unreachable => self.trap(),
         }

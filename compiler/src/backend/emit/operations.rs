@@ -37,7 +37,6 @@ impl Emitter<'_, '_> {
             Force => self.force(&operands[0]),
             Catch => self.catch(operands),
             HasShape(shape) => self.test_class(&operands[0], IntCC::Equal, shape.class()),
-            IsFloatVector => self.test_class(&operands[0], IntCC::Equal, Class::FLOAT_VECTOR),
             HasArity(arity) => self.test_class(&operands[0], IntCC::Equal, Class::function(arity)),
             Outlasts(arity) => {
                 self.test_class(&operands[0], IntCC::UnsignedGreaterThan, Class::function(arity))
@@ -247,6 +246,7 @@ impl Emitter<'_, '_> {
                 this.require(is_allowed, otherwise);
                 this.give_unit();
             }),
+            "vector_start" => return self.vector_start(&operands[0], &operands[1]),
             "vector_size" if self.kinds(&operands[0]).contains(Kinds::SMALL) => {
                 self.small(&operands[0], Otherwise::Bail);
                 self.require_range(&operands[0], Range { low: 0, high: 1 << 24 }, Otherwise::Bail);

@@ -10,8 +10,8 @@ use super::guards::Otherwise;
 use super::machine::offset;
 use super::state::Place;
 use super::{Emitter, Track};
-use crate::ir::instruction::Atom;
-use crate::ir::{Constant, Op};
+use crate::ir::instruction::{Atom, Instruction};
+use crate::ir::{Constant, Op, Prim};
 use crate::predict::{DENSE, Dense, Kinds};
 
 /// A constant index up to this is followed along a list inline.
@@ -67,7 +67,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Gives an index as a small int from 0, after testing it against the length in word `bound`.
-    fn checked_index(
+    pub fn checked_index(
         &mut self,
         object: Value,
         bound: usize,
@@ -88,7 +88,7 @@ impl Emitter<'_, '_> {
         word
     }
 
-    fn element_address(&mut self, object: Value, element: Kinds, index: Value) -> Value {
+    pub fn element_address(&mut self, object: Value, element: Kinds, index: Value) -> Value {
         let data = self.load_field(object, vector::DATA);
         let bytes = match element_size(element) {
             1 => self.untag(index),
@@ -223,15 +223,27 @@ impl Emitter<'_, '_> {
         });
     }
 
+    /// The address of an element, after testing its indices.
+    pub fn matrix_address(
+        &mut self,
+        object: Value,
+        dense: Dense,
+        [row, column]: [&Atom; 2],
+        otherwise: Otherwise,
+    ) -> Value {
+        let row = self.checked_index(object, vector::LENGTH, row, otherwise);
+        let column = self.checked_index(object, vector::COLUMNS, column, otherwise);
+        let (width, row) = (self.load_field(object, vector::COLUMNS), self.untag(row));
+        let start = self.ins().imul(width, row);
+        let position = self.ins().iadd(start, column);
+        self.element_address(object, dense.element.elements(), position)
+    }
+
     pub fn element(&mut self, operands: &[Atom]) {
         let read = |this: &mut Self, dense: Dense, otherwise| {
             let (object, element) = (this.word(&operands[0]), dense.element.elements());
-            let row = this.checked_index(object, vector::LENGTH, &operands[1], otherwise);
-            let column = this.checked_index(object, vector::COLUMNS, &operands[2], otherwise);
-            let (width, row) = (this.load_field(object, vector::COLUMNS), this.untag(row));
-            let start = this.ins().imul(width, row);
-            let position = this.ins().iadd(start, column);
-            let address = this.element_address(object, element, position);
+            let address =
+                this.matrix_address(object, dense, [&operands[1], &operands[2]], otherwise);
             this.give_element(address, element, otherwise);
         };
         self.for_classes(&operands[0], self.matrix_classes(&operands[..3]), read, |this| {
@@ -277,6 +289,18 @@ impl Emitter<'_, '_> {
         words.into_iter().for_each(|(index, word)| self.store(word, start, offset(0, index)));
         let row = self.ins().iadd_imm_s(start, OBJECT_TAG as i64);
         self.give_word(Fact::Object(class), row);
+    }
+
+    /// What the runtime is asked to do for an instruction, and with which operands.
+    pub fn runtime_call(&self, prim: Prim, instruction: &Instruction) -> (Prim, Vec<Atom>) {
+        let Some(step) = self.unit.program.fused.get(&instruction.result) else {
+            return (prim, instruction.operands.clone());
+        };
+        let callee = Prim::named("vector_step").expect("it is in the table of primitives");
+        let code = Atom::small(2 * step.number as i64 + i64::from(step.may_defer));
+        let mut operands = [&[code], &instruction.operands[..]].concat();
+        operands.resize(callee.signature().operands.len(), Atom::UNIT);
+        (callee, operands)
     }
 
     /// Goes on only with a vector of any class.
@@ -359,7 +383,7 @@ impl Emitter<'_, '_> {
         true
     }
 
-    fn store_element(&mut self, address: Value, value: &Atom, element: Kinds) {
+    pub fn store_element(&mut self, address: Value, value: &Atom, element: Kinds) {
         let parts = match (element, self.place(value)) {
             (_, Place::Float(x)) => vec![x],
             (_, Place::Complex(re, im)) => vec![re, im],

@@ -144,7 +144,12 @@ impl Front {
     }
 
     fn helpers(&mut self, sources: &mut Sources, trace: bool) -> FxHashMap<Helper, MemberId> {
+        let fuses_sums = self.options.fold
+            && !trace
+            && self.names.library.parsed_members_of("Vect").next().is_some();
         let wanted = [
+            (Helper::SumInit, fuses_sums),
+            (Helper::SumMap, fuses_sums),
             (Helper::DeepEqual, self.names.lazy_fields),
             (Helper::TraceCall, trace),
             (Helper::TraceValue, trace),

@@ -209,7 +209,7 @@ impl Sweep<'_> {
             (Operation::Record(_), _) => Sorts::DICT,
             (Operation::Cell | Operation::OpenCell, _) | (_, Some(Op::Cons)) => Sorts::CELL,
             (Operation::GetTail, _) => Sorts::LIST,
-            (Operation::HasShape(_) | Operation::IsFloatVector, _) => Sorts::BOOL,
+            (Operation::HasShape(_), _) => Sorts::BOOL,
             (Operation::Compose, _) => Sorts::FUNCTION,
             (Operation::Project(shape, index), _) => {
                 field_sorts(&self.program.shapes.keys(shape)[index as usize])

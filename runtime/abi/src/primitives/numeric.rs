@@ -8,6 +8,8 @@ macro_rules! numeric_primitives {
         $consumer! {
             /// A vector literal.
             vector_of_elements(elements: List) -> Vector [fails allocates];
+            /// `[||]` where the library has no elements for a vector, which type inference ignores.
+            vector_empty() -> Vector [allocates];
             /// The elements or rows of the outermost level.
             vector_elements(vector: Vector) -> List [fails allocates];
             /// Gives back an int that can be a vector's length.
@@ -16,8 +18,10 @@ macro_rules! numeric_primitives {
             vector_start(length: Small, first: Any) -> Vector [fails allocates stateful];
             /// How many elements are summed as one block.
             vector_block_length() -> Small [];
-            /// Evaluates a [`recipe`](crate::primitives::numeric::recipe), or gives `()` if it might fail.
-            vector_fused(recipe: String, operands: List) -> Any [allocates];
+            /// Must run before compiled code makes a vector by itself.
+            vector_prepare() -> Unit [stateful];
+            /// One of the [`fusion_steps`](crate::fusion_steps). Operands that it lacks are `()`.
+            vector_step(code: Small, a: Any, b: Any, c: Any) -> Any [fails allocates];
 
             vector_of_list(list: List) -> Vector [fails allocates];
             vector_to_list(vector: Vector) -> List [fails allocates];
@@ -69,87 +73,40 @@ macro_rules! numeric_primitives {
 use super::signatures;
 numeric_primitives!(signatures);
 
-/// The description of an expression that `vector_fused` evaluates in one pass.
+/// The primitives that can be steps of a fused expression.
 ///
-/// A recipe is steps separated by `;`, such as `subtract 0 1;vector_dot 2 2`. A step is the name of
-/// a primitive and the numbers of its inputs. The operands count from 0, and each step takes the
-/// next number. The last step gives the result, and every other step leads to it.
-pub mod recipe {
-    /// The primitives that any step may name.
-    pub const ELEMENTWISE: &[&str] = &[
-        "add",
-        "subtract",
-        "multiply",
-        "divide",
-        "remainder",
-        "power",
-        "negate",
-        "make_complex",
-        "floor_divide",
-        "floor_modulo",
-        "atan2",
-        "hypot",
-        "complex_of_polar",
-        "abs",
-        "to_float",
-        "floor",
-        "ceil",
-        "round",
-        "trunc",
-        "is_nan",
-        "real_part",
-        "imaginary_part",
-        "conjugate",
-        "complex_inverse",
-        "complex_argument",
-        "sqrt",
-        "exp",
-        "cbrt",
-        "cos",
-        "sin",
-        "tan",
-        "cot",
-        "acos",
-        "asin",
-        "atan",
-        "acot",
-        "cosh",
-        "sinh",
-        "tanh",
-        "acosh",
-        "asinh",
-        "atanh",
-        "erf",
-        "log",
-        "log2",
-        "log10",
-        "gamma",
-        "vector_less",
-        "vector_less_equal",
-        "vector_greater",
-        "vector_greater_equal",
-        "vector_equal",
-        "vector_minimum",
-        "vector_maximum",
-        "vector_where",
-    ];
+/// `vector_step(code, a, b, c)` does what the step numbered `code / 2` does. If the code is odd,
+/// the vectors are long and nothing can go wrong, it may give a *deferred* vector instead: a note of
+/// the work, which only another `vector_step` may be given.
+#[macro_export]
+macro_rules! fusion_steps {
+    ($consumer:ident) => {
+        $consumer! {
+            add(a b) subtract(a b) multiply(a b) divide(a b) remainder(a b) power(a b) negate(a)
+            floor_divide(a b) floor_modulo(a b) atan2(a b) hypot(a b) make_complex(a b)
+            complex_of_polar(a b) abs(a) to_float(a) floor(a) ceil(a) round(a) trunc(a) is_nan(a)
+            real_part(a) imaginary_part(a) conjugate(a) complex_inverse(a) complex_argument(a)
+            sqrt(a) exp(a) cbrt(a) cos(a) sin(a) tan(a) cot(a) acos(a) asin(a) atan(a) acot(a)
+            cosh(a) sinh(a) tanh(a) acosh(a) asinh(a) atanh(a) erf(a) log(a) log2(a) log10(a)
+            gamma(a) vector_less(a b) vector_less_equal(a b) vector_greater(a b)
+            vector_greater_equal(a b) vector_equal(a b) vector_minimum(a b) vector_maximum(a b)
+            vector_where(a b c) concat(a b) vector_sum(a) vector_product(a) vector_min(a)
+            vector_max(a) vector_norm(a) vector_dot(a b) vector_any(a) vector_all(a) stats_mean(a)
+        }
+    };
+}
 
-    /// The primitives that only the last step may name.
-    pub const REDUCTIONS: &[&str] = &[
-        "vector_sum",
-        "vector_product",
-        "vector_min",
-        "vector_max",
-        "vector_norm",
-        "vector_dot",
-        "vector_any",
-        "vector_all",
-        "stats_mean",
-    ];
+macro_rules! step_names {
+    ($($name:ident $operands:tt)*) => {
+        pub const FUSION_STEPS: &[&str] = &[$(stringify!($name)),*];
+    };
+}
+fusion_steps!(step_names);
 
-    /// As the last step, it joins any number of inputs.
-    pub const CONCAT: &str = "concat";
-
+/// What compiled code must know to work on short vectors of floats by itself.
+pub mod short {
     /// Fewer floats than this are summed by adding them to `0.` from left to right.
-    pub const SHORT: usize = 16;
+    pub const LIMIT: usize = 16;
+    /// A norm is the plain root of the sum of squares when that sum lies here.
+    pub const PLAIN_SQUARES: std::ops::Range<f64> = 1e-290..1e290;
 }

@@ -22,6 +22,9 @@ impl Lowerer<'_> {
 
     fn untraced(&mut self, expr: &Expr, position: Position) -> Term {
         let span = expr.span;
+        if let Some(sum) = self.sum_without_vector(expr) {
+            return sum;
+        }
         match &expr.kind {
             ExprKind::Literal(constant) => Term::Constant(constant.clone()),
             ExprKind::Name(_, target) => self.name(*target, span),

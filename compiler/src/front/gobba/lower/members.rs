@@ -19,6 +19,9 @@ pub enum Helper {
     DeepEqual,
     TraceCall,
     TraceValue,
+    /// These two are copied for each place, as other members are.
+    SumInit,
+    SumMap,
 }
 
 impl Helper {
@@ -27,6 +30,8 @@ impl Helper {
             Helper::DeepEqual => "deep_equal",
             Helper::TraceCall => "trace_call",
             Helper::TraceValue => "trace_value",
+            Helper::SumInit => "sum_init",
+            Helper::SumMap => "sum_map",
         }
     }
 }

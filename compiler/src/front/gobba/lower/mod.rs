@@ -8,6 +8,7 @@ mod contexts;
 mod expressions;
 mod members;
 mod patterns;
+mod sums;
 mod trace;
 
 use gobba_abi::context::Purity;
