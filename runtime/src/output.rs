@@ -16,6 +16,17 @@ pub(crate) struct Output {
     buffer: Vec<u8>,
     /// Found out at the first write.
     is_terminal: Option<bool>,
+    pub(crate) line: Line,
+}
+
+/// How the running process has left the last line. It is not made to give way in the middle of one.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Line {
+    #[default]
+    Whole,
+    Begun,
+    /// Another process is waiting for the end of it.
+    Awaited,
 }
 
 impl Output {
@@ -54,6 +65,16 @@ fn write_failure(stream: &str, error: io::Error) -> Error {
 impl Context {
     #[inline]
     pub fn write_output(&mut self, text: &str) -> Result<()> {
+        match (text.bytes().last(), self.output.line) {
+            (Some(b'\n'), Line::Awaited) => {
+                self.output.line = Line::Whole;
+                self.signal.nudge();
+            }
+            (None, _) | (_, Line::Awaited) => {}
+            (Some(last), _) => {
+                self.output.line = if last == b'\n' { Line::Whole } else { Line::Begun };
+            }
+        }
         self.output.write(text).map_err(|error| write_failure("output", error))
     }
 

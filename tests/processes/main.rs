@@ -63,6 +63,27 @@ fn a_thousand_processes_fit_in_a_small_address_space() {
 }
 
 #[test]
+fn many_workers_fit_in_a_small_address_space() {
+    let sandbox = built(include_str!("../../bench/parallel/search/search.gb"), &[]);
+    let script = "ulimit -v 1000000 && GOBBA_THREADS=8 ./main 11";
+    assert_eq!(run(sandbox.command("sh").args(["-c", script])).unwrap(), "2680\n");
+}
+
+#[test]
+fn lines_that_are_printed_in_parts_do_not_mix() {
+    let source = r#"#impure ();
+        let parent = Process:self ();
+        let line mark = List:iter (fun _ -> IO:print mark) (List:range 0 20) >> IO:print_endline "";
+        let print mark () = List:iter (fun _ -> line mark) (List:range 0 20000) >> Process:send parent ();
+        List:iter (fun _ -> Process:receive ()) (List:map (fun mark -> Process:fork (print mark)) [1, 2, 3]);"#;
+    let output = run(&mut built(source, &[]).program("main")).unwrap();
+    for mark in ["1", "2", "3"] {
+        let whole = mark.repeat(20);
+        assert_eq!(output.lines().filter(|line| *line == whole).count(), 20000);
+    }
+}
+
+#[test]
 fn a_process_that_waits_for_input_holds_up_no_other() {
     let source = r#"#impure ();
         Process:fork (fun () -> Process:sleep 20 >> IO:print_endline "tick");

@@ -50,8 +50,8 @@ pub(super) struct Policy {
     pub(super) nursery: usize,
     /// `GOBBA_HEAP`.
     pub(super) cap: usize,
-    /// The nursery grows to this size even if nothing survives.
-    cached: usize,
+    /// Whether it is one of very many heaps, so that memory counts for more than time.
+    is_crowded: bool,
     /// Whether a minor collection keeps first survivors young. When nearly all go on to survive
     /// again, that only copies them twice.
     pub(super) ages: bool,
@@ -67,7 +67,7 @@ impl Policy {
         Policy {
             nursery: FIRST_NURSERY,
             cap,
-            cached: CACHED_NURSERY,
+            is_crowded: false,
             idle: 0,
             ages: true,
             live: Size::default(),
@@ -75,7 +75,7 @@ impl Policy {
     }
 
     pub(super) fn stay_small(&mut self) {
-        self.cached = FIRST_NURSERY;
+        self.is_crowded = true;
     }
 
     /// How many bytes may be made outside the heap between two collections.
@@ -123,12 +123,15 @@ impl Policy {
             });
         let cost = work.survived + work.roots;
         let mut size = self.nursery;
-        if work.allocated >= size / 2 && (size < self.cached || cost > work.allocated / 32) {
+        if work.allocated >= size / 2 && (size < CACHED_NURSERY || cost > work.allocated / 32) {
             size *= if cost > work.allocated / 8 { 4 } else { 2 };
         }
         self.idle = if cost < size / 256 { self.idle + 1 } else { 0 };
-        if self.idle >= 8 && size > self.cached {
+        if self.idle >= 8 && size > CACHED_NURSERY {
             (size, self.idle) = (size / 2, 0);
+        }
+        if self.is_crowded {
+            size = size.min(4 * cost);
         }
         let largest = (self.live.heap / 2).clamp(LARGE_NURSERY, LARGEST_NURSERY).min(self.cap / 4);
         self.nursery = size.min(largest).max(nursery_for_roots(work.roots)).next_multiple_of(4096);

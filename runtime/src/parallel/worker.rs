@@ -10,6 +10,7 @@ use std::time::Duration;
 use gobba_abi::context::Purity;
 use gobba_abi::object::Class;
 use gobba_abi::word::{OBJECT_TAG, THUNK_TAG};
+use gobba_kernels::threads;
 use rustc_hash::FxHashMap;
 
 use super::Form;
@@ -18,7 +19,7 @@ use crate::error::Failure;
 use crate::guest::Role;
 use crate::machine::Signal;
 use crate::parcel::{Destination, Packer, Parcel};
-use crate::platform::Stack;
+use crate::platform::{self, Stack};
 use crate::value::Cursors;
 use crate::{Context, Result, Settings, Stop, Value};
 
@@ -123,7 +124,10 @@ impl Workspace {
         let limits = |s: &Settings| (s.stack_size, s.heap_cap, s.gc_stress);
         let spare = lock(&SPARE).pop();
         spare.filter(|spare| limits(&spare.cx.settings) == limits(settings)).or_else(|| {
-            let stack = Stack::new(settings.stack_size)?;
+            // Under `ulimit -v` the heaps need room too. The caller redoes a chunk that overflows.
+            let share = platform::address_space_limit() / (8 * threads::count());
+            let size = settings.stack_size.unwrap_or(Stack::DEFAULT_SIZE).min(share);
+            let stack = Stack::new(Some(size))?;
             let mut cx = Context::guest(settings, stack.frames(), Purity::Pure);
             cx.heap.borrows = true;
             Some(Workspace { cx, stack })

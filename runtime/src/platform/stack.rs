@@ -6,7 +6,6 @@ use corosensei::stack::StackPointer;
 
 use super::memory::{Region, address_space_limit};
 
-const DEFAULT_SIZE: usize = 1 << 30;
 const SMALLEST_SIZE: usize = 64 << 10;
 /// Room below the last frame of interruptible code, for the primitives that it calls.
 const RESERVE: usize = 256 << 10;
@@ -22,12 +21,14 @@ pub(crate) struct Stack {
 }
 
 impl Stack {
+    pub(crate) const DEFAULT_SIZE: usize = 1 << 30;
+
     /// Without a size it takes what it can get.
     pub(crate) fn new(size: Option<usize>) -> Option<Stack> {
         if let Some(size) = size {
             return Stack::of_size(size);
         }
-        let first = DEFAULT_SIZE.min(address_space_limit() / 4);
+        let first = Stack::DEFAULT_SIZE.min(address_space_limit() / 4);
         let halves = std::iter::successors(Some(first), |size| Some(size / 2));
         halves.take_while(|&size| size >= SMALLEST_SIZE).find_map(Stack::of_size)
     }

@@ -20,13 +20,15 @@ use super::table::{Bond, Id, MAIN, Next, State, Table};
 use crate::code::Code;
 use crate::error::Failure;
 use crate::guest::Role;
-use crate::output::Output;
+use crate::output::{Line, Output};
 use crate::parcel::{Destination, Packer, Parcel};
 use crate::platform::{self, Stack};
 use crate::{Context, Error, Kind, Result, Stop, Value};
 
 /// How long Ctrl-C may go unnoticed while every process waits.
 const LONGEST_IDLE: Duration = Duration::from_millis(50);
+/// How much longer a turn may last, so that a line of output is finished in it.
+const GRACE: Duration = Duration::from_millis(100);
 /// Beyond this many processes, a new one keeps its nursery small.
 const CROWD: usize = 256;
 
@@ -40,6 +42,8 @@ struct Scheduler {
     /// Standard output, between two turns. During a turn the running process has it.
     output: Cell<Output>,
     clock: OnceCell<Clock>,
+    /// Since when the present turn has been over.
+    overdue: Cell<Option<Instant>>,
     /// As of the main process's last message. An interactive session adds to it.
     code: RefCell<Arc<Code>>,
     /// That of the main process.
@@ -213,7 +217,8 @@ impl Member {
 impl Role for Member {
     fn poll(&self, cx: &mut Context) -> Result<()> {
         if self.scheduler.table.borrow_mut().wake_sleepers() {
-            return self.wait(cx, State::Runnable);
+            let goes_on = self.scheduler.lets_line_finish(&mut cx.output);
+            return if goes_on { Ok(()) } else { self.wait(cx, State::Runnable) };
         }
         if !self.scheduler.table.borrow().has_contenders() {
             self.scheduler.pause_clock();
@@ -244,6 +249,7 @@ impl Scheduler {
             fibers: RefCell::default(),
             output: Cell::default(),
             clock: OnceCell::new(),
+            overdue: Cell::new(None),
             code: Arc::clone(&cx.code).into(),
             stack_size: cx.stack.len(),
             stack_space: ADDRESS_SPACE.min(platform::address_space_limit() / 4).into(),
@@ -261,7 +267,19 @@ impl Scheduler {
     }
 
     fn swap_output(&self, cx: &mut Context) {
+        cx.output.line = Line::Whole;
+        self.overdue.set(None);
         self.output.swap(Cell::from_mut(&mut cx.output));
+    }
+
+    fn lets_line_finish(&self, output: &mut Output) -> bool {
+        if output.line == Line::Whole {
+            return false;
+        }
+        output.line = Line::Awaited;
+        let since = self.overdue.get().unwrap_or_else(Instant::now);
+        self.overdue.set(Some(since));
+        since.elapsed() < GRACE
     }
 
     fn start_clock(&self) {

@@ -196,3 +196,50 @@ impl Table {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Ends the turn of `from` with a message that waits to be received.
+    fn hand_over(table: &mut Table, from: Id, to: Id) {
+        table.post(to, Parcel::default(), Some(from));
+        table.wait(from, State::Sending(to));
+    }
+
+    /// The turns until nothing can run.
+    fn turns(table: &mut Table) -> Vec<Id> {
+        std::iter::from_fn(|| if let Next::Turn(id) = table.next() { Some(id) } else { None })
+            .collect()
+    }
+
+    fn with_two_free_processes() -> (Table, [Id; 2]) {
+        let mut table = Table::new();
+        let ids = [(); 2].map(|()| table.add(None, &Parcel::default()));
+        assert_eq!(turns(&mut table), ids);
+        (table, ids)
+    }
+
+    #[test]
+    fn a_sender_waits_until_its_message_is_taken_or_the_receiver_ends() {
+        let (mut table, [sender, receiver]) = with_two_free_processes();
+        hand_over(&mut table, sender, receiver);
+        assert!(matches!(table.next(), Next::Deadlock));
+        assert!(table.take_mail(receiver).is_some());
+        assert_eq!(turns(&mut table), [sender]);
+
+        hand_over(&mut table, sender, receiver);
+        table.end(receiver);
+        assert_eq!(turns(&mut table), [receiver, sender]);
+    }
+
+    #[test]
+    fn ending_a_sender_withdraws_its_message_alone() {
+        let (mut table, [sender, receiver]) = with_two_free_processes();
+        hand_over(&mut table, sender, receiver);
+        hand_over(&mut table, MAIN, receiver);
+        table.end(sender);
+        assert!(table.take_mail(receiver).is_some() && table.take_mail(receiver).is_none());
+        assert_eq!(turns(&mut table), [sender, MAIN]);
+    }
+}
