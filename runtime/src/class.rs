@@ -12,7 +12,7 @@ pub const VALUES: Class = private(0);
 /// The address of something outside the heap, which is dropped when this object dies.
 pub const EXTERNAL: Class = private(1);
 /// A string whose bytes are in an external buffer.
-pub const STRING_VIEW: Class = private(2);
+pub const STRING_VIEW: Class = Class::STRING_VIEW;
 /// The two classes of a trie that are no values of the language.
 pub const TRIE_NODE: Class = private(3);
 pub const TRIE_BUCKET: Class = private(4);

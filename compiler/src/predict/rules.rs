@@ -267,6 +267,12 @@ impl Collector<'_> {
         }
     }
 
+    fn list_of(&mut self, result: Node, elements: Kinds) {
+        self.graph.add(result, Kinds::LIST);
+        let contents = self.graph.part(result, Part::Contents);
+        self.graph.add(contents, elements);
+    }
+
     fn arithmetic(&mut self, result: Node, op: Option<Op>, operands: &[Node]) {
         operands.iter().for_each(|&operand| self.graph.compute_with(operand));
         self.graph.rule(result, Rule::Arithmetic(op), [operands[0], operands[operands.len() - 1]]);
@@ -289,7 +295,7 @@ impl Collector<'_> {
             _ if signature.flags.float_kernel => self.arithmetic(result, None, operands),
             ("ceil" | "round", _) => self.arithmetic(result, Some(Op::Floor), operands),
             ("conjugate", _) => self.arithmetic(result, Some(Op::Negate), operands),
-            ("list_reverse", Some(list)) => graph.flow(list, result),
+            ("list_reverse" | "list_sort" | "list_sort_by", Some(list)) => graph.flow(list, result),
             ("parallel_vector" | "parallel_list", Some(piece)) => {
                 let count = graph.node(Kinds::SMALL);
                 let value = [operands[0], count].into_iter().fold(piece, |callee, argument| {
@@ -300,10 +306,9 @@ impl Collector<'_> {
                 graph.write(result, Part::Field("value".into()), value);
                 graph.write(result, Part::Field("rest".into()), operands[0]);
             }
-            ("string_explode", _) => {
-                graph.add(result, Kinds::LIST);
-                let contents = graph.part(result, Part::Contents);
-                graph.add(contents, Kinds::CHAR);
+            ("string_explode", _) => self.list_of(result, Kinds::CHAR),
+            ("string_split" | "string_lines" | "string_words" | "arguments", _) => {
+                self.list_of(result, Kinds::STRING)
             }
             _ => {
                 graph.add(result, Kinds::of_type(signature.result));

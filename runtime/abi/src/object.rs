@@ -47,6 +47,8 @@ impl Class {
 
     /// Classes from here up to [`Class::FIRST_RECORD`] are the runtime's own.
     pub const FIRST_PRIVATE: Class = Class(16);
+    /// One of those that compiled code can read: a long string whose bytes are outside the heap.
+    pub const STRING_VIEW: Class = Class(18);
     pub const FIRST_RECORD: Class = Class(64);
     /// The top bit of the class marks a function.
     pub const FIRST_FUNCTION: Class = Class(1 << 23);
@@ -97,12 +99,14 @@ pub mod closure {
     pub const MAX_DIRECT_ARITY: usize = 5;
 }
 
-/// A flat string of more than seven bytes. The runtime may have other forms, in its own classes.
+/// A string of more than seven bytes.
 pub mod string {
     /// Both lengths are stored as small ints.
     pub const BYTE_LENGTH: usize = 1;
     pub const CHAR_LENGTH: usize = 2;
     pub const BYTES: usize = 3;
+    /// In a view, which has the same two lengths: the address of the bytes, as a small int.
+    pub const VIEW_START: usize = 4;
 }
 
 /// The first words of a vector or matrix. The runtime may add its own after them.

@@ -18,7 +18,7 @@ const LONG: usize = 1024;
 
 /// The words of a view after its two lengths: the external object, and the address as a small int.
 pub(crate) const BUFFER: usize = 3;
-const START: usize = 4;
+const START: usize = string::VIEW_START;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Text<'a> {

@@ -10,7 +10,7 @@ use super::guards::Otherwise;
 use super::state::Place;
 use crate::backend::symbols::Import;
 use crate::ir::instruction::Atom;
-use crate::ir::{Op, Prim};
+use crate::ir::{Constant, Op, Prim};
 use crate::predict::Kinds;
 
 /// Floats of a smaller magnitude round to a small int.
@@ -19,6 +19,15 @@ const ROUNDABLE: f64 = (1u64 << 61) as f64;
 impl Emitter<'_, '_> {
     pub fn float_kernel(&mut self, prim: Prim, operands: &[Atom]) -> bool {
         let Some(args) = self.all_real(operands) else { return false };
+        let is_two = |exponent: &Atom| {
+            [Constant::Small(2), Constant::float(2.0)].map(Atom::Constant).contains(exponent)
+        };
+        if prim == Prim::Op(Op::Power) && is_two(&operands[1]) {
+            // The runtime squares in the same way.
+            let square = self.ins().fmul(args[0], args[0]);
+            self.give_float(square);
+            return true;
+        }
         self.release_operands();
         self.spill();
         let call = self.call_import(Import::FloatKernel(prim), &args);

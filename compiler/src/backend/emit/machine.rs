@@ -86,7 +86,7 @@ impl<'u> Emitter<'u, '_> {
     /// Whether the bits of `word` under `mask` are `bits`.
     pub fn has_bits(&mut self, word: Value, mask: u64, bits: u64) -> Value {
         // Subtracting first lets one `test` do the rest, and leaves `word` in its register.
-        let is_low_mask = (mask + 1).is_power_of_two();
+        let is_low_mask = mask.wrapping_add(1).is_power_of_two();
         let (word, bits) = match bits {
             1.. if is_low_mask => (self.ins().iadd_imm_s(word, -(bits as i64)), 0),
             _ => (word, bits),

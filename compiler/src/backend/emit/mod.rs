@@ -29,6 +29,7 @@ mod runs;
 mod safepoints;
 mod short_vectors;
 mod state;
+mod strings;
 mod sweeps;
 mod vectors;
 

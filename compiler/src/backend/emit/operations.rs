@@ -106,6 +106,9 @@ impl Emitter<'_, '_> {
             }
             Field => self.field_of(&operands[0], &operands[1]),
             HasField => self.has_field(&operands[0], &operands[1]),
+            Index if self.kinds(&operands[0]) == Kinds::STRING => {
+                self.index_string(&operands[0], &operands[1])
+            }
             Index => self.index(&operands[0], &operands[1]),
             VectorLength => self.vector_length(&operands[0]),
             VectorPut => self.vector_write(op, &operands[0], &operands[1], &operands[2]),
@@ -247,6 +250,9 @@ impl Emitter<'_, '_> {
                 this.give_unit();
             }),
             "vector_start" => return self.vector_start(&operands[0], &operands[1]),
+            "string_length" => return self.string_length(&operands[0]),
+            "char_is_alpha" => return self.char_test(&operands[0], [(b'A', b'Z'), (b'a', b'z')]),
+            "char_is_space" => return self.char_test(&operands[0], [(b'\t', b'\r'), (b' ', b' ')]),
             "vector_size" if self.kinds(&operands[0]).contains(Kinds::SMALL) => {
                 self.small(&operands[0], Otherwise::Bail);
                 self.require_range(&operands[0], Range { low: 0, high: 1 << 24 }, Otherwise::Bail);
