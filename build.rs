@@ -20,6 +20,11 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const EXPORT_PREFIX: &str = "gobba_";
 
 fn main() -> Result<()> {
+    if !cfg!(feature = "cli") {
+        // A host that only embeds gobba links no programs.
+        println!("cargo::rerun-if-changed=build.rs");
+        return Ok(());
+    }
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let sources = PathBuf::from(env::var("DEP_GOBBA_RUNTIME_SOURCES")?);
     println!("cargo::rerun-if-changed={}", sources.display());

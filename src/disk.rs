@@ -11,6 +11,7 @@ pub(crate) struct Disk {
     read: RefCell<Vec<PathBuf>>,
 }
 
+#[cfg(feature = "cli")]
 impl Disk {
     /// Every file that was read.
     pub(crate) fn into_paths(self) -> Vec<PathBuf> {

@@ -2,11 +2,11 @@
 
 use std::fmt::{self, Display};
 use std::io;
-use std::path::Path;
 
 #[derive(Debug)]
 pub(crate) enum Error {
     /// The program is wrong, and its diagnostics have been shown.
+    #[cfg(feature = "cli")]
     Reported,
     /// Trouble outside the program, such as a missing file.
     Message { cause: String, help: Option<String> },
@@ -19,13 +19,26 @@ impl Error {
         Error::Message { cause: cause.to_string(), help: None }
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn with_help(cause: impl Display, help: impl Display) -> Self {
         Error::Message { cause: cause.to_string(), help: Some(help.to_string()) }
     }
 
     /// Reads "cannot ACTION `PATH`: REASON".
-    pub(crate) fn file(action: &str, path: &Path, error: &io::Error) -> Self {
+    #[cfg(feature = "cli")]
+    pub(crate) fn file(action: &str, path: &std::path::Path, error: &io::Error) -> Self {
         Error::new(format_args!("cannot {action} `{}`: {}", path.display(), Reason(error)))
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            #[cfg(feature = "cli")]
+            Error::Reported => formatter.write_str("the program has errors"),
+            Error::Message { cause, help: None } => formatter.write_str(cause),
+            Error::Message { cause, help: Some(help) } => write!(formatter, "{cause}; {help}"),
+        }
     }
 }
 

@@ -9,21 +9,20 @@ const PREFERRED_BYTES: usize = 4 << 30;
 const LEAST_BYTES: usize = 16 << 20;
 
 /// Runs `work` on the largest stack that the system grants.
-pub(crate) fn run_deep<T: Send>(work: impl Fn() -> Result<T> + Sync) -> Result<T> {
-    thread::scope(|scope| {
-        let mut bytes = PREFERRED_BYTES;
-        loop {
-            let thread = thread::Builder::new().name("compiler".into()).stack_size(bytes);
-            match thread.spawn_scoped(scope, &work) {
-                Ok(thread) => {
-                    return thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause));
-                }
-                // A quarter, so that a limited address space is left with room for the heap.
-                Err(_) if bytes > LEAST_BYTES => bytes /= 4,
-                Err(error) => {
-                    return Err(Error::new(format!("cannot start a thread: {}", Reason(&error))));
-                }
+pub(crate) fn run_deep<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    // A thread that cannot start drops its closure, so the work waits here for the one that does.
+    let mut waiting = Some(work);
+    let mut bytes = PREFERRED_BYTES;
+    loop {
+        let thread = thread::Builder::new().name("compiler".into()).stack_size(bytes);
+        let work = || waiting.take().expect("only one thread starts")();
+        match thread::scope(|scope| thread.spawn_scoped(scope, work).map(|thread| thread.join())) {
+            Ok(ended) => return ended.unwrap_or_else(|cause| panic::resume_unwind(cause)),
+            // A quarter, so that a limited address space is left with room for the heap.
+            Err(_) if bytes > LEAST_BYTES => bytes /= 4,
+            Err(error) => {
+                return Err(Error::new(format!("cannot start a thread: {}", Reason(&error))));
             }
         }
-    })
+    }
 }

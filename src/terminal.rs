@@ -22,31 +22,39 @@ pub(crate) fn print(text: &str) -> Result<()> {
 
 /// Shows a front end's diagnostics, and gives its result.
 pub(crate) fn report<T>(outcome: Outcome<T>, sources: &Sources) -> Result<T> {
-    complain(&front::render(&outcome.diagnostics, sources, colour()));
+    complain(&front::render(&outcome.diagnostics, sources, colour_of(&io::stderr())));
     outcome.value.ok_or(Error::Reported)
 }
 
 /// Shows what stopped a command, if anything did, and gives its exit status.
 pub(crate) fn conclude(result: Result<()>) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };
-    if let Error::Message { cause, help } = error {
-        let label = match colour() {
-            Colour::On => "\x1b[1;31merror\x1b[0m",
-            Colour::Off => "error",
-        };
-        let help = help.map(|help| format!("  = help: {help}\n")).unwrap_or_default();
-        complain(&format!("{label}: {cause}\n{help}"));
-    }
+    show_error(error);
     ExitCode::FAILURE
 }
 
-fn complain(text: &str) {
+pub(crate) fn show_error(error: Error) {
+    if let Error::Message { cause, help } = error {
+        let help = help.map(|help| format!("  = help: {help}\n")).unwrap_or_default();
+        complain(&format!("{}: {cause}\n{help}", alarming("error")));
+    }
+}
+
+/// The label of an error, for standard error.
+pub(crate) fn alarming(label: &str) -> String {
+    match colour_of(&io::stderr()) {
+        Colour::On => format!("\x1b[1;31m{label}\x1b[0m"),
+        Colour::Off => label.into(),
+    }
+}
+
+pub(crate) fn complain(text: &str) {
     // There is nowhere left to say that this failed.
     let _ = io::stderr().write_all(text.as_bytes());
 }
 
-fn colour() -> Colour {
+pub(crate) fn colour_of(stream: &impl IsTerminal) -> Colour {
     let refused = env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
         || env::var_os("TERM").is_some_and(|terminal| terminal == "dumb");
-    if io::stderr().is_terminal() && !refused { Colour::On } else { Colour::Off }
+    if stream.is_terminal() && !refused { Colour::On } else { Colour::Off }
 }

@@ -71,7 +71,12 @@ fn damaged_programs_compile_or_get_an_error() {
     let mut accepted = 0;
     for _ in 0..count {
         let file = File::in_memory("main.gb", mutated(&programs, &mut rng));
-        let options = Options { fold: rng.bool(), print_exprs: rng.bool(), verbosity: rng.u8(..3) };
+        let options = Options {
+            fold: rng.bool(),
+            print_exprs: rng.bool(),
+            verbosity: rng.u8(..3),
+            print_result: rng.bool(),
+        };
         match panic::catch_unwind(|| compiles(&file, options)) {
             Ok(compiled) => accepted += u64::from(compiled),
             Err(_) => panic!("with {options:?}:\n{}", String::from_utf8_lossy(&file.bytes)),

@@ -10,6 +10,7 @@ use crate::code::Code;
 use crate::error::Failure;
 use crate::guest::Role;
 use crate::heap::Heap;
+use crate::host::Slots;
 use crate::machine::{Signal, Stop};
 use crate::output::Output;
 use crate::platform::Handler;
@@ -27,6 +28,7 @@ pub struct Context {
     pub(crate) globals: Vec<Value>,
     /// What the host holds on to. A free slot is `()`.
     pub(crate) handles: Vec<Value>,
+    pub(crate) slots: Slots,
     pub(crate) cursors: Cursors,
     pub(crate) output: Output,
     /// The addresses that frames may take.
@@ -61,6 +63,7 @@ impl Context {
             code: Arc::default(),
             globals: Vec::new(),
             handles: Vec::new(),
+            slots: Slots::default(),
             cursors: Cursors::new(),
             output: Output::default(),
             stack,

@@ -101,6 +101,14 @@ impl Error {
         Error::new(Kind::OutOfMemory, "the result would be too large")
     }
 
+    /// Without its kind.
+    pub fn into_message(self, cx: &Context) -> String {
+        match self.into_failure(cx) {
+            Failure::Error(_, message) => message.into_owned(),
+            _ => "the program was stopped".into(),
+        }
+    }
+
     pub(crate) fn into_failure(self, cx: &Context) -> Failure {
         match (self.0.failure, self.0.found) {
             (Failure::Error(kind, start), Some(found)) => {

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 use gobba_abi::unit::Unit;
 
 use crate::error::Failure;
-use crate::platform::{self, Stack, Stream};
+use crate::platform::{self, Frames, Stack, Stream};
 use crate::{Context, Error, Kind, Report, Settings, Value};
 
 /// Why a run gave no value.
@@ -24,12 +24,7 @@ pub enum Stop {
 pub struct Machine {
     context: Box<Context>,
     stack: Stack,
-    free_handles: Vec<usize>,
 }
-
-/// A value that survives collections.
-#[derive(Debug)]
-pub struct Handle(usize);
 
 impl Machine {
     pub fn new(settings: Settings) -> Result<Machine, Report> {
@@ -42,7 +37,7 @@ impl Machine {
         let mut context = Box::new(Context::new(settings, stack.frames()));
         context.head.stack_limit = context.stack.start;
         context.signal.limit.store(&raw mut context.head.stack_limit, SeqCst);
-        Ok(Machine { context, stack, free_handles: Vec::new() })
+        Ok(Machine { context, stack })
     }
 
     /// For making and reading values between runs.
@@ -57,6 +52,7 @@ impl Machine {
     /// must stay loaded for as long as the machine lives.
     pub unsafe fn run(&mut self, unit: &'static Unit) -> Result<Value, Stop> {
         let cx = &mut *self.context;
+        cx.clear_dropped_handles();
         cx.globals.resize(cx.globals.len().max(unit.global_count as usize), Value::count(0));
         cx.head.globals = cx.globals.as_mut_ptr().cast();
         // SAFETY: the caller vouches for the unit, and the entry gives a value unless it fails.
@@ -65,27 +61,25 @@ impl Machine {
             let word = platform::run(cx, &self.stack, unit.entry);
             cx.stop.take().map_or_else(|| Ok(Value::from_word(word)), Err)
         };
+        if let Err(Stop::Error(Report { kind: Kind::StackOverflow, .. })) = result {
+            self.stack.give_back();
+        }
         match (cx.flush_output(), result) {
             (Err(error), Ok(_) | Err(Stop::Exit(0))) => Err(cx.stop_without_trace(error)),
             (_, result) => result,
         }
     }
 
-    pub fn hold(&mut self, value: Value) -> Handle {
-        let handles = &mut self.context.handles;
-        let slot = self.free_handles.pop().unwrap_or(handles.len());
-        handles.resize(handles.len().max(slot + 1), Value::UNIT);
-        handles[slot] = value;
-        Handle(slot)
-    }
-
-    pub fn held(&self, handle: &Handle) -> Value {
-        self.context.handles[handle.0]
-    }
-
-    pub fn release(&mut self, handle: Handle) {
-        self.context.handles[handle.0] = Value::UNIT;
-        self.free_handles.push(handle.0);
+    /// Collects if what the host has made between runs calls for it, and so ends the life of every
+    /// value that is neither held nor in a global.
+    pub fn collect_if_due(&mut self) {
+        let cx = &mut *self.context;
+        if cx.heap.wants_collection() {
+            cx.clear_dropped_handles();
+            // SAFETY: no code is running, and the host gives up its values as it does for a run. A
+            // heap that is over its cap is reported by the next run.
+            _ = unsafe { cx.collect(Frames::none(), &mut Value::count(0), 0) };
+        }
     }
 
     pub fn interrupter(&self) -> Interrupter {

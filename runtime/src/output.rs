@@ -16,6 +16,8 @@ pub(crate) struct Output {
     buffer: Vec<u8>,
     /// Found out at the first write.
     is_terminal: Option<bool>,
+    /// Whether what has left the buffer stops in the middle of a line.
+    line_is_open: bool,
     pub(crate) line: Line,
 }
 
@@ -35,6 +37,7 @@ impl Output {
         if self.buffer.len() + text.len() > BUFFER_BYTES {
             self.flush()?;
             if text.len() > BUFFER_BYTES {
+                self.line_is_open = !text.ends_with('\n');
                 return Stream::Output.write_all(text.as_bytes());
             }
         }
@@ -49,6 +52,7 @@ impl Output {
     /// Text that could not be written is dropped, so that one fault is reported once.
     pub(crate) fn flush(&mut self) -> io::Result<()> {
         let written = Stream::Output.write_all(&self.buffer);
+        self.line_is_open = self.buffer.last().map_or(self.line_is_open, |&last| last != b'\n');
         self.buffer.clear();
         written
     }
@@ -80,6 +84,15 @@ impl Context {
 
     pub fn flush_output(&mut self) -> Result<()> {
         self.output.flush().map_err(|error| write_failure("output", error))
+    }
+
+    /// Ends the last line of output, unless that is done.
+    pub fn end_output_line(&mut self) -> Result<()> {
+        self.flush_output()?;
+        if self.output.line_is_open {
+            self.write_output("\n")?;
+        }
+        self.flush_output()
     }
 
     /// Flushes standard output first, so that the two keep their order.

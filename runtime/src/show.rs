@@ -156,7 +156,7 @@ impl Rest<'_> {
     }
 }
 
-fn is_name(text: &str) -> bool {
+pub(crate) fn is_name(text: &str) -> bool {
     text.starts_with(|c: char| c.is_alphabetic() || c == '_')
         && text.chars().all(|c| c.is_alphanumeric() || c == '_')
         && !KEYWORDS.contains(&text)
@@ -192,7 +192,7 @@ fn write_quoted(out: &mut String, text: &str, quote: char) {
 }
 
 impl Context {
-    fn print_up_to(&self, out: &mut String, value: Value, limit: usize) {
+    pub(crate) fn print_up_to(&self, out: &mut String, value: Value, limit: usize) {
         Printer { cx: self, out, limit, open: Vec::new() }.print(value);
     }
 

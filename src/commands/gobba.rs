@@ -2,7 +2,7 @@
 //! when it is misused.
 
 use std::ffi::OsString;
-use std::io::{self, Read};
+use std::io::{self, IsTerminal, Read};
 use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser};
@@ -14,7 +14,8 @@ use super::help::{self, ENVIRONMENT, Format};
 use crate::error::{Error, Reason, Result};
 use crate::jit::{self, Code};
 use crate::load::{self, Loaded};
-use crate::{stack, terminal};
+use crate::top_level::TopLevel;
+use crate::{repl, stack, terminal};
 
 const USAGE: &str = "gobba [OPTIONS]
        gobba [OPTIONS] FILE [ARGS]...
@@ -87,12 +88,19 @@ impl Arguments {
             (Some(text), arguments) => {
                 self.run_file(&File::in_memory("<eval>", text.as_encoded_bytes()), arguments)
             }
+            (None, []) if io::stdin().is_terminal() => self.prompt(),
             (None, []) => self.run_file(&standard_input()?, &[]),
             (None, [file, arguments @ ..]) if file == "-" => {
                 self.run_file(&standard_input()?, arguments)
             }
             (None, [file, arguments @ ..]) => self.run_file(&load::read(file.as_ref())?, arguments),
         }
+    }
+
+    fn prompt(&self) -> Result<u8> {
+        // The prompt shows every value anyway.
+        let front = gobba::Options { print_exprs: false, ..self.front_options() };
+        repl::run(repl::Gobba::new(TopLevel::new(front, self.options(), self.settings(&[])?)?))
     }
 
     fn run_file(&self, main: &File, arguments: &[OsString]) -> Result<u8> {

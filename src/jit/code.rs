@@ -20,6 +20,8 @@ static RUNTIME_SYMBOLS: LazyLock<HashMap<&str, usize>> = LazyLock::new(|| {
 pub(crate) struct Code {
     module: JITModule,
     unit: DataId,
+    /// The unit uses the globals below this number.
+    pub(super) global_count: u32,
 }
 
 impl Code {
@@ -37,12 +39,12 @@ impl Code {
         builder.memory_provider(Box::new(pages));
         builder.symbol_lookup_fn(Box::new(|name| Some(*RUNTIME_SYMBOLS.get(name)? as *const u8)));
         let mut module = JITModule::new(builder);
-        let Defined { unit, .. } =
+        let Defined { unit, global_count } =
             pipeline::define(program, options, session, &mut module).map_err(Error::new)?;
         module
             .finalize_definitions()
             .map_err(|error| Error::new(format!("cannot load the code: {error}")))?;
-        Ok(Code { module, unit })
+        Ok(Code { module, unit, global_count })
     }
 
     /// # Safety

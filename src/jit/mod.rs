@@ -2,13 +2,15 @@
 
 mod code;
 mod pages;
+mod session;
 
 pub(crate) use code::Code;
 use gobba_compiler::pipeline::Options;
-use gobba_runtime::Settings;
+pub(crate) use session::{Session, UnitId};
 
 /// Runs a whole program as its executable would, and gives the exit status.
-pub(crate) fn run_program(code: Code, settings: Settings) -> u8 {
+#[cfg(feature = "cli")]
+pub(crate) fn run_program(code: Code, settings: gobba_runtime::Settings) -> u8 {
     let code = std::mem::ManuallyDrop::new(code);
     // SAFETY: the unit comes from the compiler, and is never unloaded.
     unsafe { gobba_runtime::run_program(code.unit(), settings) }

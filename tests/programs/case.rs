@@ -1,7 +1,7 @@
 //! A program with the outcome that it must have, and the check of that.
 //!
 //! A case is built once for each optimisation level, and each executable runs with and without
-//! stress on the collector.
+//! stress on the collector. Then `gobba` runs it from memory.
 
 use std::path::PathBuf;
 
@@ -60,6 +60,7 @@ impl Default for End {
 impl Case {
     pub fn check(&self) -> Result<(), String> {
         self.check_build(&[]).map_err(|fault| format!("optimised, {fault}"))?;
+        self.check_in_memory().map_err(|fault| format!("run by gobba, {fault}"))?;
         if self.weight != Weight::NeedsOptimiser {
             self.check_build(&["-O0"]).map_err(|fault| format!("at -O0, {fault}"))?;
         }
@@ -75,6 +76,13 @@ impl Case {
         files.any(|(name, text)| {
             *name == self.main && String::from_utf8_lossy(text).contains("Matrix")
         })
+    }
+
+    fn check_in_memory(&self) -> Result<(), String> {
+        let sandbox = self.sandbox();
+        let mut gobba = sandbox.gobba();
+        gobba.args(&self.flags).arg(&self.main).args(&self.args);
+        self.expected.judge(&run_with_input(&mut gobba, &self.stdin))
     }
 
     fn check_build(&self, flags: &[&str]) -> Result<(), String> {

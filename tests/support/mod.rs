@@ -10,6 +10,7 @@ use std::time::Duration;
 use tempfile::TempDir;
 use wait_timeout::ChildExt;
 
+pub const GOBBA: &str = env!("CARGO_BIN_EXE_gobba");
 pub const GOBBAC: &str = env!("CARGO_BIN_EXE_gobbac");
 
 const TIME_LIMIT: Duration = Duration::from_secs(120);
@@ -98,6 +99,13 @@ impl Sandbox {
     /// gobbac, with the IR verified after every pass.
     pub fn gobbac(&self) -> Command {
         let mut command = self.command(GOBBAC);
+        command.arg("--verify-ir");
+        command
+    }
+
+    /// gobba, likewise.
+    pub fn gobba(&self) -> Command {
+        let mut command = self.command(GOBBA);
         command.arg("--verify-ir");
         command
     }

@@ -3,7 +3,7 @@
 //! Output is flushed before a read that may wait, and only then, so a prompt appears and a filter
 //! still writes in large blocks.
 
-use std::io::{self, BufRead, Cursor, ErrorKind, Read};
+use std::io::{self, BufRead, Cursor, ErrorKind, IsTerminal, Read};
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 use std::time::Duration;
 
@@ -61,7 +61,10 @@ impl Input {
             let mut available = match stdin.fill_buf() {
                 Ok([]) => break,
                 Ok(available) => available,
-                Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {
+                    cx.poll()?;
+                    continue;
+                }
                 Err(error) => return Err(unreadable(error)),
             };
             let taken = available.read_until(b'\n', &mut line).map_err(unreadable)?;
@@ -72,8 +75,8 @@ impl Input {
     }
 
     fn rest(&mut self, cx: &mut Context, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
-        // Among processes it goes by lines, since those let the others run.
-        while cx.role.is_some() {
+        // Reading by lines lets other processes run, and Ctrl-C stop it.
+        while cx.role.is_some() || io::stdin().is_terminal() {
             let line = self.line(cx)?;
             bytes.extend_from_slice(&line);
             cx.check_room(bytes.len())?;

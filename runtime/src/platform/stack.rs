@@ -64,6 +64,11 @@ impl Stack {
         self.frames.clone()
     }
 
+    /// Frees the memory that deep recursion has touched. No code may be running on the stack.
+    pub(crate) fn give_back(&self) {
+        self.region.discard(self.frames());
+    }
+
     pub(super) fn readable_start(&self) -> usize {
         self.frames.start - RESERVE
     }
@@ -120,7 +125,6 @@ impl Frames {
         self.end - self.callee
     }
 
-    #[cfg(test)]
     pub(crate) fn none() -> Frames {
         Frames { callee: 0, end: 0 }
     }

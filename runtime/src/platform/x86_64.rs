@@ -358,12 +358,12 @@ mod tests {
     fn a_stack_overflow_in_interruptible_code_loses_nothing() {
         let mut machine = machine();
         let text = machine.context().string("held by the host");
-        let handle = machine.hold(text);
+        let handle = machine.context().hold(text);
         for _ in 0..2 {
             let Err(Stop::Error(report)) = run(&mut machine, dive) else { panic!("no error") };
             assert_eq!(report.kind, Kind::StackOverflow);
         }
         assert_eq!(run(&mut machine, give_seven), Ok(Value::count(7)));
-        assert_eq!(machine.held(&handle).as_str(), Some("held by the host"));
+        assert_eq!(machine.context().held(&handle).unwrap().as_str(), Some("held by the host"));
     }
 }

@@ -29,6 +29,7 @@ mod base {
     use super::relations::*;
     use super::text::*;
     use crate::export::export;
+    use crate::host::call_host;
 
     gobba_abi::base_primitives!(export);
 }

@@ -27,6 +27,7 @@ use crate::ir::tree;
 use ast::StatementKind;
 use passes::Front;
 pub use session::{HostPurity, Session, Unit, is_unfinished};
+pub use syntax::{Lexeme, is_name, lexemes};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {

@@ -3,7 +3,7 @@
 use gobba_abi::context::Purity;
 use rustc_hash::FxHashMap;
 
-use super::ast::{Dump, MemberId, Statement, StatementKind};
+use super::ast::{Binding, Dump, MemberId, Statement, StatementKind};
 use super::fold::Folder;
 use super::identity::TextIds;
 use super::library::INTERNAL;
@@ -24,6 +24,9 @@ pub struct Front {
     pub facts: Facts,
     pub globals: Globals,
     text_ids: TextIds,
+    /// In a session, the top-level functions so far, and whether their code has the step trace.
+    functions: Vec<Statement>,
+    functions_are_traced: bool,
 }
 
 /// A program without errors.
@@ -46,6 +49,8 @@ impl Front {
             facts: Facts::default(),
             globals: Globals::default(),
             text_ids: TextIds::default(),
+            functions: Vec::new(),
+            functions_are_traced: false,
         }
     }
 
@@ -91,6 +96,9 @@ impl Front {
 
         checked.statements.iter_mut().for_each(|statement| self.text_ids.assign(statement));
         let mut statements = self.add_reports(checked, settings.verbosity);
+        if self.interactive && !statements.is_empty() {
+            self.keep_functions_in_step(&mut statements, trace);
+        }
         // A trace shows the steps that were written.
         if self.options.fold && !trace {
             self.fold(&mut statements);
@@ -108,6 +116,25 @@ impl Front {
             trace,
         };
         lower::program(&statements, input, &mut self.globals)
+    }
+
+    /// Defines the functions of earlier inputs again when the trace starts or stops, so that they
+    /// show their steps, or get their speed back.
+    fn keep_functions_in_step(&mut self, statements: &mut Vec<Statement>, trace: bool) {
+        let earlier = self.functions.len();
+        for Statement { kind, span } in &*statements {
+            let StatementKind::Let(bindings) = kind else { continue };
+            let functions = bindings.iter().filter(|binding| {
+                matches!(binding, Binding::Recursive(group) if group.iter().all(|f| !f.lazy))
+            });
+            self.functions.extend(functions.map(|group| Statement {
+                kind: StatementKind::Let(vec![group.clone()]),
+                span: *span,
+            }));
+        }
+        if std::mem::replace(&mut self.functions_are_traced, trace) != trace {
+            statements.splice(..0, self.functions[..earlier].iter().cloned());
+        }
     }
 
     pub fn fold(&self, statements: &mut [Statement]) {

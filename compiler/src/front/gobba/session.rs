@@ -4,6 +4,9 @@
 //! host must run the units in order, in one runtime context. Names, purity facts, the numbers that
 //! make functions equal, and the directives all carry over.
 
+use gobba_abi::context::Purity;
+use rustc_hash::FxHashSet;
+
 use super::Options;
 use super::ast::{StatementKind, Target};
 use super::library::{self, PRELUDE};
@@ -84,6 +87,36 @@ impl Session {
     /// How many slots the runtime context must have.
     pub fn global_count(&self) -> u32 {
         self.front.globals.count()
+    }
+
+    /// Hands out no new slot below this number, since the back end or the host has taken those.
+    pub fn skip_globals(&mut self, count: u32) {
+        self.front.globals.skip_to(count);
+    }
+
+    /// The slots that no code can read any more, since their names are shadowed or rolled back.
+    pub fn take_unreachable_globals(&mut self) -> Vec<Global> {
+        let (mut named, mut pending) = (FxHashSet::default(), Vec::new());
+        pending.extend(self.front.scope.variables());
+        while let Some(id) = pending.pop() {
+            if let (true, Some(Members::File(fields) | Members::Literal(fields))) =
+                (named.insert(id), &self.front.names.variables[id].members)
+            {
+                pending.extend(fields.values());
+            }
+        }
+        self.front.globals.take_unreachable(&named)
+    }
+
+    /// From now on, units hand the value of each expression statement to the closure in this slot,
+    /// through the primitive `call_host`. The host must fill the slot first.
+    pub fn echo_results(&mut self) -> Global {
+        self.front.globals.get(Slot::Echo)
+    }
+
+    /// The context that the next input starts in.
+    pub fn context(&self) -> Purity {
+        self.front.settings.context
     }
 
     /// Binds a name to a new slot, which the host must fill before it runs another unit. Gives

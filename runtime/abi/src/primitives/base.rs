@@ -86,6 +86,8 @@ macro_rules! base_primitives {
             echo(text: String) -> Unit [fails stateful];
             /// Writes a line to standard error in any context: for `Test` and the directives.
             report(text: String) -> Unit [fails stateful];
+            /// Calls a closure that the host has made, on a list of arguments.
+            call_host(function: Any, arguments: List) -> Any [fails allocates stateful];
             /// As `show`, but a string is quoted.
             show_quoted(value: Any) -> String [allocates];
         }

@@ -98,6 +98,6 @@ impl Place {
     /// In the library, inner functions go by the name of their member, which users know.
     fn inside(&self, name: &Text) -> Place {
         let name = if self.in_library { &self.name } else { name };
-        Place { name: name.clone(), context: None, ..*self }
+        Place { name: name.clone(), deferred: true, context: None, ..*self }
     }
 }

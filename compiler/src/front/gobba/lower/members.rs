@@ -93,6 +93,7 @@ impl Lowerer<'_> {
             let place = Place {
                 name: name.clone(),
                 in_function: true,
+                deferred: true,
                 context: None,
                 in_library: true,
                 caller,

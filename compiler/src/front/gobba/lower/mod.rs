@@ -6,6 +6,7 @@
 mod bindings;
 mod contexts;
 mod expressions;
+mod globals;
 mod members;
 mod patterns;
 mod sums;
@@ -19,34 +20,9 @@ use super::ast::{BindingId, Dump, MemberId, Statement, StatementKind};
 use super::resolve::{Names, Settings};
 use crate::front::{Sources, Span};
 use crate::ir::tree::{self, Binding, Term};
-use crate::ir::{Constant, Entities, Global, Op, Prim, Site, SiteId, Text, Var};
+use crate::ir::{Constant, Entities, Op, Prim, Site, SiteId, Text, Var};
+pub use globals::{Globals, Slot};
 pub use members::Helper;
-
-/// The slots that outlive a unit of code.
-#[derive(Default)]
-pub struct Globals {
-    slots: FxHashMap<Slot, Global>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Slot {
-    Variable(BindingId),
-    /// The value of the last [`StatementKind::Progress`] that ran.
-    Progress,
-    /// 0 while steps are not traced, else one more than the depth of calls.
-    TraceDepth,
-}
-
-impl Globals {
-    pub fn get(&mut self, slot: Slot) -> Global {
-        let next = Global(self.count());
-        *self.slots.entry(slot).or_insert(next)
-    }
-
-    pub fn count(&self) -> u32 {
-        self.slots.len() as u32
-    }
-}
 
 pub struct Input<'a> {
     pub sources: &'a Sources,
@@ -104,6 +80,8 @@ struct Place {
     name: Text,
     /// False in a lazy value that is outside every function.
     in_function: bool,
+    /// In a function or a lazy value, which may run after its statement has ended.
+    deferred: bool,
     /// The context, where it is the same on every run.
     context: Option<Purity>,
     in_library: bool,
@@ -114,7 +92,14 @@ struct Place {
 impl Place {
     fn top_level(context: Purity) -> Place {
         let context = Some(context);
-        Place { name: "".into(), in_function: false, context, in_library: false, caller: None }
+        Place {
+            name: "".into(),
+            in_function: false,
+            deferred: false,
+            context,
+            in_library: false,
+            caller: None,
+        }
     }
 }
 
@@ -136,6 +121,13 @@ impl Lowerer<'_> {
         }
         for statement in statements {
             let value = self.statement(statement, &mut out);
+            // The last statement counts the progress of the main file. Other files run in silence.
+            if let (Some(value), Some(echo)) = (value, self.globals.find(Slot::Echo))
+                && statements.last().is_some_and(|last| last.span.file == statement.span.file)
+            {
+                let operands = [Term::GetGlobal(echo), Term::List(vec![Term::Var(value)])];
+                out.push(Binding::Discard(self.runtime("call_host", operands, statement.span)));
+            }
             if !matches!(statement.kind, StatementKind::Progress(_)) {
                 result = value;
             }
@@ -225,6 +217,10 @@ impl Lowerer<'_> {
 
     /// Its value or, if it is lazy, its thunk.
     fn variable(&mut self, id: BindingId) -> Term {
+        if self.input.interactive && self.place.deferred && self.input.names.variables[id].top_level
+        {
+            self.globals.pin(id);
+        }
         match self.vars.get(&id) {
             Some(&var) => Term::Var(var),
             None => Term::GetGlobal(self.globals.get(Slot::Variable(id))),

@@ -77,6 +77,13 @@ impl Scope {
         self.targets.keys()
     }
 
+    pub fn variables(&self) -> impl Iterator<Item = BindingId> {
+        self.targets.values().filter_map(|target| match target {
+            Target::Variable(id) => Some(*id),
+            _ => None,
+        })
+    }
+
     pub fn define(&mut self, name: &Text, id: BindingId) {
         self.push(name, Target::Variable(id), Some(id));
     }

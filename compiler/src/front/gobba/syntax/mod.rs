@@ -4,6 +4,7 @@
 
 mod build;
 mod explain;
+mod lexemes;
 mod lexer;
 mod token;
 
@@ -17,6 +18,7 @@ use lalrpop_util::ParseError;
 
 use super::ast::Statement;
 use crate::front::{Diagnostic, FileId, Kind, Sources, Span};
+pub use lexemes::{Lexeme, lexemes};
 pub use lexer::is_name;
 pub use token::KEYWORDS;
 

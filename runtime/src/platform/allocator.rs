@@ -1,0 +1,37 @@
+//! The allocator of every process whose purpose is to run gobba code.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+/// The system's allocator, but it exits with a gobba error where Rust would abort.
+pub struct Allocator;
+
+#[cfg(feature = "executable")]
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+fn granted(block: *mut u8) -> *mut u8 {
+    if block.is_null() { super::exit_out_of_memory() } else { block }
+}
+
+// SAFETY: each call goes to `System` unchanged.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        granted(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        granted(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as above.
+        granted(unsafe { System.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
