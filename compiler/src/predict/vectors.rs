@@ -38,7 +38,11 @@ pub fn describe(graph: &mut Graph, name: &str, result: Node, operands: &[Node]) 
         "vector_linspace" | "random_uniform" | "random_normal" => |_, _| Kinds::FLOAT_VECTOR,
         "matrix_zeros" | "matrix_identity" => |_, _| Kinds::FLOAT_MATRIX,
         "signal_fft" | "signal_ifft" => |_, _| Kinds::COMPLEX_VECTOR,
-        "vector_start" | "vector_make" | "matrix_diag" => |_, element| element.vectors(),
+        "vector_start" => {
+            graph.compute_with(operands[1]);
+            |_, first| first.vectors()
+        }
+        "vector_make" | "matrix_diag" => |_, element| element.vectors(),
         "vector_of_elements" | "vector_of_list" => {
             return of_list(graph, name, result, operands[0]);
         }

@@ -45,6 +45,7 @@ fn use_of(params: &[Vec<Var>], instruction: &Instruction, index: usize) -> Use {
         Operation::Call(callee) => Use::Pass(params[callee.0 as usize][index]),
         Operation::CallClosure | Operation::Force => Use::Move,
         Operation::Prim(Prim::Op(Op::VectorCopyWith)) if index == 2 => Use::Move,
+        Operation::Prim(Prim::Op(Op::VectorPut)) if index == 0 => Use::Move,
         Operation::Prim(prim) if may_keep(prim, index) => Use::Store,
         Operation::Prim(_)
         | Operation::HasShape(_)
@@ -54,6 +55,14 @@ fn use_of(params: &[Vec<Var>], instruction: &Instruction, index: usize) -> Use {
         | Operation::Element => Use::Read,
         _ => Use::Store,
     }
+}
+
+/// Whether it makes a vector whose elements no other has.
+fn is_fresh(operation: Operation) -> bool {
+    matches!(operation, Operation::Prim(prim) if matches!(
+        prim.signature().name,
+        "vector_make" | "vector_start" | "vector_range" | "vector_linspace" | "matrix_zeros"
+    ))
 }
 
 /// Whether a primitive may hold on to this operand, or give it back.
@@ -103,6 +112,8 @@ fn reach<T: Copy + Eq + std::hash::Hash>(mut roots: Vec<T>, edges: Vec<(T, T)>) 
 struct Analysis {
     params: Vec<Vec<Var>>,
     may_own: FxHashSet<Holder>,
+    /// The new vectors that may come to be set. Owning them from the start saves the first copy.
+    fresh: FxHashSet<Holder>,
     /// The variables that are moved or stored somewhere. Other parameters are borrowed.
     taken: FxHashSet<Var>,
 }
@@ -110,6 +121,7 @@ struct Analysis {
 #[derive(Default)]
 struct Flows {
     owners: Vec<Holder>,
+    fresh: FxHashSet<Holder>,
     edges: Vec<(Holder, Holder)>,
     taken: Vec<Var>,
     /// From a parameter to its arguments.
@@ -129,6 +141,7 @@ impl Flows {
             Operation::Call(callee) => self.edges.push((Holder::ResultOf(callee), result)),
             Operation::CallClosure => self.edges.push((Holder::ClosureResult, result)),
             Operation::Prim(Prim::Op(Op::VectorCopyWith)) => self.owners.push(result),
+            operation if is_fresh(operation) => _ = self.fresh.insert(result),
             _ => {}
         }
         for (index, operand) in instruction.operands.iter().enumerate() {
@@ -188,8 +201,13 @@ impl Analysis {
         for (index, function) in program.functions.iter().enumerate() {
             flows.function(&params, FunctionId(index as u32), function);
         }
+        let backward = flows.edges.iter().map(|&(from, to)| (to, from)).collect();
+        let mut fresh = reach(flows.owners.clone(), backward);
+        fresh.retain(|holder| flows.fresh.contains(holder));
+        flows.owners.extend(&fresh);
         Analysis {
             params,
+            fresh,
             may_own: reach(flows.owners, flows.edges),
             taken: reach(flows.taken, flows.passes),
         }
@@ -221,9 +239,11 @@ impl Analysis {
 
     fn rewrite(&self, function: &mut Function, entities: &mut Entities) {
         let liveness = Liveness::of(function);
-        let mut share = |var: Var| Instruction {
+        let own = Prim::named("vector_own").expect("it is in the table of primitives");
+        let share = Prim::Op(Op::VectorShare);
+        let mut mark = |prim: Prim, var: Var| Instruction {
             result: entities.temporary(),
-            operation: Op::VectorShare.into(),
+            operation: Operation::Prim(prim),
             operands: vec![var.into()],
             site: None,
         };
@@ -244,14 +264,16 @@ impl Analysis {
                         |at| self.use_of(&instruction, at),
                         |var| !deaths.contains(&var),
                     );
-                    rewritten.extend(shared.into_iter().map(&mut share));
+                    rewritten.extend(shared.into_iter().map(|var| mark(share, var)));
                 }
                 // The thunk keeps its value.
                 let is_kept = instruction.operation == Operation::Force
                     && self.may_own.contains(&Holder::ThunkResult);
                 let result = instruction.result;
                 rewritten.push(instruction);
-                rewritten.extend(is_kept.then(|| share(result)));
+                rewritten.extend(is_kept.then(|| mark(share, result)));
+                rewritten
+                    .extend(self.fresh.contains(&Holder::Var(result)).then(|| mark(own, result)));
             }
             let shared = match &function.blocks[index].exit {
                 Exit::Tail(call) => {
@@ -266,7 +288,7 @@ impl Analysis {
                 }
                 _ => Vec::new(),
             };
-            rewritten.extend(shared.into_iter().map(&mut share));
+            rewritten.extend(shared.into_iter().map(|var| mark(share, var)));
             function.blocks[index].instructions = rewritten;
         }
     }

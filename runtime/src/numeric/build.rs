@@ -231,6 +231,11 @@ pub fn vector_set(cx: &mut Context, index: Value, value: Value, vector: Value) -
     Ok(update(cx, [index, value, vector], Unshared::if_owned)?.finish_owned().value())
 }
 
+pub fn vector_own(_: &mut Context, vector: Value) -> Result<Value> {
+    Unshared::under_construction(Vector::expect(vector)?).finish_owned();
+    Ok(Value::UNIT)
+}
+
 pub fn vector_share(_: &mut Context, value: Value) -> Result<Value> {
     if let Some(vector) = Vector::of(value) {
         vector.share();

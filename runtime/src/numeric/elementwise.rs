@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use gobba_abi::primitives::numeric::short;
 use gobba_kernels::{
-    BLOCK, Broadcast, Fault, Kind as Unboxed, Node, Operation, Plan, Scalar, Slice,
+    BLOCK, Broadcast, Fault, Kind as Unboxed, Node, Operation, Plan, Scalar, Slice, SliceMut,
     broadcast_shapes, elementwise,
 };
 use gobba_number as number;
@@ -68,7 +68,38 @@ pub(super) fn binary(cx: &mut Context, operation: Operation, a: Value, b: Value)
         Operation::Divide => short_floats(cx, a, b, |x, y| x / y),
         _ => None,
     };
-    short.map_or_else(|| apply(cx, operation, &[a, b]), Ok)
+    match short.or_else(|| flat_floats(cx, operation, a, b)) {
+        Some(result) => Ok(result),
+        None => apply(cx, operation, &[a, b]),
+    }
+}
+
+fn as_real(value: Value) -> Option<f64> {
+    value.as_float().or_else(|| value.as_small().map(|n| n as f64))
+}
+
+/// The commonest case, without working out shapes and types.
+fn flat_floats(cx: &mut Context, operation: Operation, a: Value, b: Value) -> Option<Value> {
+    use Operation::*;
+    let scalar;
+    let (xs, ys, length) = match (Vector::flat_floats(a), Vector::flat_floats(b)) {
+        _ if !matches!(operation, Add | Subtract | Multiply | Divide | Power) => return None,
+        (Some(xs), Some(ys)) if xs.len() == ys.len() => (xs, ys, xs.len()),
+        (Some(xs), None) => {
+            scalar = [as_real(b)?];
+            (xs, &scalar[..], xs.len())
+        }
+        (None, Some(ys)) => {
+            scalar = [as_real(a)?];
+            (&scalar[..], ys, ys.len())
+        }
+        _ => return None,
+    };
+    (1..=MAX_DIRECT).contains(&length).then_some(())?;
+    let mut out = Draft::new(cx, &[length]).ok()?;
+    let operands = [Slice::Floats(xs), Slice::Floats(ys)];
+    elementwise::apply(operation, &operands, SliceMut::Floats(&mut out)).ok()?;
+    Some(out.finish())
 }
 
 /// Points and small states, where choosing a kernel would cost more than the arithmetic.
@@ -86,13 +117,12 @@ fn short_floats(
         out.iter_mut().zip(results).for_each(|(slot, result)| *slot = result);
         Some(out.finish())
     }
-    let real = |value: Value| value.as_float().or_else(|| value.as_small().map(|n| n as f64));
     match (Vector::flat_floats(a), Vector::flat_floats(b)) {
         (Some(xs), Some(ys)) if xs.len() == ys.len() => {
             collect(cx, xs.iter().zip(ys).map(|(&x, &y)| f(x, y)))
         }
-        (Some(xs), None) => real(b).and_then(|y| collect(cx, xs.iter().map(|&x| f(x, y)))),
-        (None, Some(ys)) => real(a).and_then(|x| collect(cx, ys.iter().map(|&y| f(x, y)))),
+        (Some(xs), None) => as_real(b).and_then(|y| collect(cx, xs.iter().map(|&x| f(x, y)))),
+        (None, Some(ys)) => as_real(a).and_then(|x| collect(cx, ys.iter().map(|&y| f(x, y)))),
         _ => None,
     }
 }

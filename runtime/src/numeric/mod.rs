@@ -12,6 +12,7 @@ mod elementwise;
 mod fused;
 mod hooks;
 mod kind;
+mod lanes;
 mod linalg;
 mod order;
 mod pieces;
@@ -32,6 +33,7 @@ mod primitives {
     use super::build::*;
     use super::elementwise::*;
     use super::fused::*;
+    use super::lanes::*;
     use super::order::*;
     use super::reductions::*;
     use crate::export::export;

@@ -317,8 +317,7 @@ impl Unshared {
         Ok(vector)
     }
 
-    /// For `vector_put`, whose callers in the library hold the only reference to what
-    /// `vector_start` gave them.
+    /// For `vector_put` and `vector_own`, whose callers hold the only reference to a new vector.
     #[inline]
     pub fn under_construction(vector: Vector) -> Unshared {
         Unshared(vector)

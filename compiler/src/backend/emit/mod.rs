@@ -22,6 +22,7 @@ mod facts;
 mod functions;
 mod guards;
 mod integers;
+mod lanes;
 mod loops;
 mod machine;
 mod operations;

@@ -22,6 +22,9 @@ use crate::predict::{DENSE, Kinds};
 /// The word at which the elements of a short vector start.
 const FIRST_ELEMENT: usize = vector::STORAGE + 1;
 
+/// Points rarely have more elements than this, so each of these gets code of its own.
+const UNROLLED: i64 = 4;
+
 /// What one operand of a run is in each round of its loop.
 #[derive(Clone, Copy)]
 enum Source {
@@ -237,21 +240,29 @@ impl Emitter<'_, '_> {
     fn for_each_element(
         &mut self,
         length: Value,
-        round: impl FnOnce(&mut Self, Value, Value) -> Value,
+        mut round: impl FnMut(&mut Self, Value, Value) -> Value,
     ) -> Value {
-        let (end, header, done) =
-            (self.ins().ishl_imm_u(length, 2), self.new_block(), self.new_block());
-        let start = [self.int(0), self.float_constant(0)];
-        self.jump_with(header, &start);
+        let (header, done) = (self.new_block(), self.new_block());
+        let mut total = self.float_constant(0);
+        for index in 0..UNROLLED {
+            let at = self.int(8 * index);
+            total = round(self, at, total);
+            let (is_last, next) =
+                (self.ins().icmp_imm_s(IntCC::Equal, length, 2 * (index + 1)), self.new_block());
+            self.ins().brif(is_last, done, &block_args(&[total]), next, &[]);
+            self.switch_to(next);
+        }
+        let (start, end) = (self.int(8 * UNROLLED), self.ins().ishl_imm_u(length, 2));
+        self.jump_with(header, &[start, total]);
         self.switch_to(header);
         let [at, total] =
             [types::I64, types::F64].map(|ty| self.cursor.func.dfg.append_block_param(header, ty));
         let total = round(self, at, total);
         let next = self.ins().iadd_imm_s(at, 8);
         let goes_on = self.ins().icmp(IntCC::NotEqual, next, end);
-        self.ins().brif(goes_on, header, &block_args(&[next, total]), done, &[]);
+        self.ins().brif(goes_on, header, &block_args(&[next, total]), done, &block_args(&[total]));
         self.switch_to(done);
-        total
+        self.cursor.func.dfg.append_block_param(done, types::F64)
     }
 
     /// One element of a run's result, or one term of its sum.

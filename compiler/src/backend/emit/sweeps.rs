@@ -1,23 +1,24 @@
-//! Fills a vector of floats two elements at a time, ahead of the loop that would fill it.
+//! Fills a vector of floats on the vector unit, ahead of the loop that would fill it.
 //!
-//! This applies to the loops of `Vect:init` and `Vect:map` whose function is plain arithmetic on the
-//! index, on fixed numbers and on elements at a fixed distance from the index. One test up front
-//! shows that every index is in range and every int below 2^53, so that floats hold them exactly.
+//! This applies to the loops of `Vect:init` and `Vect:map` whose function is arithmetic and `Math` on
+//! the index, on fixed numbers and on elements at a fixed distance from the index. Tests up front
+//! show that every index is in range and every int below 2^53, so that floats hold them exactly.
 //! The ordinary loop then goes on from wherever this one stopped.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
+use cranelift_codegen::ir::{InstBuilder, Value, types};
 use gobba_abi::object::{Class, vector};
+use gobba_abi::primitives::numeric::lanes;
 use rustc_hash::FxHashMap;
 
 use super::Emitter;
 use super::facts::{Fact, Range};
 use super::guards::Otherwise;
-use super::machine::block_args;
+use super::lanes::{Input, LaneStep, Work, math_function};
 use super::state::{Held, Place};
 use crate::ir::flat::{Block, Exit};
 use crate::ir::instruction::{Atom, Instruction, Operation};
-use crate::ir::{Op, Var};
+use crate::ir::{Constant, Op, Var};
 use crate::predict::Kinds;
 
 const MAX_BODY: usize = 64;
@@ -45,20 +46,11 @@ enum Number {
     },
 }
 
-/// Where the lanes of a value that no arithmetic makes come from.
-#[derive(Clone, Copy)]
-enum Input {
-    Fixed(Value),
-    /// The address of the first round's element.
-    Elements(Value),
-}
-
 #[derive(Default)]
 struct Survey<'a> {
     numbers: FxHashMap<Atom, Number>,
     inputs: Vec<(Atom, Input)>,
-    /// Each with whether it works on ints.
-    arithmetic: Vec<(&'a Instruction, bool)>,
+    steps: Vec<LaneStep<'a>>,
 }
 
 fn filling(blocks: &[Block], header: usize) -> Option<Filling<'_>> {
@@ -130,10 +122,19 @@ impl<'a> Emitter<'_, 'a> {
                 (Operation::Element, _) | (_, Some(Divide | Sqrt | ToFloat | Index)) => {
                     result.contains(Kinds::FLOAT)
                 }
-                (operation, _) => operation == Operation::CheckRow,
+                (_, Some(Power)) => {
+                    let exponent = instruction.operands[1].constant();
+                    exponent
+                        .is_some_and(|two| [Constant::Small(2), Constant::float(2.0)].contains(two))
+                }
+                (operation, _) => {
+                    operation == Operation::CheckRow || math_function(instruction).is_some()
+                }
             }
         };
-        self.predicted(filling.value).contains(Kinds::FLOAT) && filling.body.iter().all(suits)
+        self.predicted(filling.value).contains(Kinds::FLOAT)
+            && filling.body.iter().all(suits)
+            && filling.body.iter().filter_map(math_function).count() <= lanes::MAX_CALLS
     }
 
     /// Gives the index that it has reached, or nothing if it turns out not to apply.
@@ -153,48 +154,19 @@ impl<'a> Emitter<'_, 'a> {
 
         let mut survey = Survey::default();
         let bound = self.ins().fcvt_from_sint(types::F64, end);
-        survey
-            .numbers
-            .insert(filling.index.into(), Number::Int { bound, linear: Some((first, true)) });
+        let index = Number::Int { bound, linear: Some((first, true)) };
+        survey.numbers.insert(filling.index.into(), index);
         for instruction in filling.body {
             self.survey(&mut survey, instruction, length, otherwise)?;
         }
         let Number::Float = self.number(&mut survey, filling.value, otherwise)? else {
             return None;
         };
-
-        let lanes = self
-            .cursor
-            .func
-            .dfg
-            .constants
-            .insert([0f64.to_le_bytes(), 1f64.to_le_bytes()].as_flattened().into());
-        let (lanes, base) =
-            (self.ins().vconst(types::F64X2, lanes), self.ins().fcvt_from_sint(types::F64, first));
-        let base = self.ins().splat(types::F64X2, base);
-        let start = [self.int(0), self.ins().fadd(base, lanes)];
-        let (bytes, round, done) =
-            (self.ins().ishl_imm_u(length, 3), self.new_block(), self.new_block());
-        self.jump_with(round, &start);
-        self.switch_to(round);
-        let [at, indices] =
-            [types::I64, types::F64X2].map(|ty| self.cursor.func.dfg.append_block_param(round, ty));
-        let values = self.lanes(&survey, (filling.index, indices), at);
-        let address = self.ins().iadd(out, at);
-        self.ins().store(MemFlagsData::new().with_notrap(), values[filling.value], address, 0);
-        let two = self.both_lanes(2.0);
-        let next = [self.ins().iadd_imm_s(at, 16), self.ins().fadd(indices, two)];
-        let goes_on = self.ins().icmp(IntCC::NotEqual, next[0], bytes);
-        self.ins().brif(goes_on, round, &block_args(&next), done, &[]);
-        self.switch_to(done);
+        let Survey { inputs, steps, .. } = survey;
+        let work = Work { index: filling.index, first, length, inputs, steps };
+        self.fill_lanes(&work, filling.value, out);
         let reached = self.ins().iadd(first, length);
         Some(self.tag(reached))
-    }
-
-    fn both_lanes(&mut self, x: f64) -> Value {
-        let constant =
-            self.cursor.func.dfg.constants.insert([x.to_le_bytes(); 2].as_flattened().into());
-        self.ins().vconst(types::F64X2, constant)
     }
 
     /// Whether the value is bound outside the loop.
@@ -316,9 +288,13 @@ impl<'a> Emitter<'_, 'a> {
             operation => {
                 let a = self.number(survey, &operands[0], otherwise)?;
                 let b = self.number(survey, &operands[operands.len() - 1], otherwise)?;
-                let number = self.combine(operation.op()?, a, b, otherwise)?;
+                let number = match operation.op() {
+                    Some(op) => self.combine(op, a, b, otherwise)?,
+                    None => Number::Float,
+                };
                 survey.numbers.insert(result, number);
-                survey.arithmetic.push((instruction, matches!(number, Number::Int { .. })));
+                let on_ints = matches!(number, Number::Int { .. });
+                survey.steps.push(LaneStep { instruction, on_ints });
                 return Some(());
             }
         };
@@ -339,7 +315,7 @@ impl<'a> Emitter<'_, 'a> {
             return Some(Number::Float);
         };
         let (bound, linear) = match (op, p.zip(q)) {
-            (Op::Sqrt | Op::ToFloat, _) => return Some(Number::Float),
+            (Op::Sqrt | Op::ToFloat | Op::Power, _) => return Some(Number::Float),
             // It gives an int or a float, and can fail.
             (Op::Divide, _) => return None,
             (Op::Add, Some(((m, grows), (n, also)))) if !(grows && also) => {
@@ -359,34 +335,5 @@ impl<'a> Emitter<'_, 'a> {
         let is_exact = self.ins().fcmp(FloatCC::LessThan, bound, limit);
         self.require(is_exact, otherwise);
         Some(Number::Int { bound, linear })
-    }
-
-    /// The two lanes of every value in one round, which is `at` bytes along.
-    fn lanes(&mut self, survey: &Survey, index: (Var, Value), at: Value) -> FxHashMap<Atom, Value> {
-        let mut values = FxHashMap::from_iter([(index.0.into(), index.1)]);
-        for (atom, input) in &survey.inputs {
-            let lanes = match *input {
-                Input::Fixed(lanes) => lanes,
-                Input::Elements(first) => {
-                    let address = self.ins().iadd(first, at);
-                    self.ins().load(types::F64X2, MemFlagsData::new().with_notrap(), address, 0)
-                }
-            };
-            values.insert(atom.clone(), lanes);
-        }
-        for &(Instruction { result, operation, operands, .. }, on_ints) in &survey.arithmetic {
-            let (x, y) = (values[&operands[0]], values[&operands[operands.len() - 1]]);
-            let mut lanes = match operation.op() {
-                Some(Op::ToFloat) => x,
-                op => self.float_operation(op.expect("only primitives do arithmetic"), x, y),
-            };
-            if on_ints && matches!(operation.op(), Some(Op::Multiply | Op::Negate)) {
-                // An int zero has no sign.
-                let zero = self.both_lanes(0.0);
-                lanes = self.ins().fadd(lanes, zero);
-            }
-            values.insert((*result).into(), lanes);
-        }
-        values
     }
 }

@@ -20,6 +20,12 @@ macro_rules! numeric_primitives {
             vector_block_length() -> Small [];
             /// Must run before compiled code makes a vector by itself.
             vector_prepare() -> Unit [stateful];
+            /// Marks a vector that has just been made as owned.
+            vector_own(vector: Vector) -> Unit [stateful];
+            /// The address of this thread's blocks of [`lanes`](crate::primitives::numeric::lanes).
+            vector_lanes_room() -> Small [stateful];
+            /// Applies a `Math` function, by its number as a step, to the first `count` arguments.
+            vector_lanes_apply(function: Small, slot: Small, count: Small) -> Unit [stateful];
             /// One of the [`fusion_steps`](crate::fusion_steps). Operands that it lacks are `()`.
             vector_step(code: Small, a: Any, b: Any, c: Any) -> Any [fails allocates];
 
@@ -102,6 +108,13 @@ macro_rules! step_names {
     };
 }
 fusion_steps!(step_names);
+
+/// Where compiled code has `Math` functions applied to many floats at once: a block of arguments,
+/// then a block of results for each slot. They keep their contents until the next safepoint.
+pub mod lanes {
+    pub const BLOCK: usize = 512;
+    pub const MAX_CALLS: usize = 8;
+}
 
 /// What compiled code must know to work on short vectors of floats by itself.
 pub mod short {
