@@ -222,6 +222,21 @@ fn a_rust_function_may_keep_values_and_has_stack_to_spare() {
 }
 
 #[test]
+fn processes_last_from_run_to_run_and_end_with_the_engine() {
+    let mut engine = engine();
+    let captured = Arc::new(());
+    let held = Arc::clone(&captured);
+    engine.register("holders", Purity::Pure, move |_: ()| Arc::strong_count(&held) as i64).unwrap();
+    engine.run("#impure (); let spin () = holders () >> spin ()").unwrap();
+    engine.run("let busy = Process:fork (fun () -> Parallel:map spin [(), (), ()])").unwrap();
+    engine.run("let sleeper = Process:fork (fun () -> Process:sleep 30)").unwrap();
+    engine.run("let wait () = if Process:alive sleeper then wait () else ()").unwrap();
+    assert_eq!(engine.eval("wait () >> Process:alive busy"), Ok(true));
+    drop(engine);
+    assert_eq!(Arc::strong_count(&captured), 1);
+}
+
+#[test]
 fn parallel_work_and_processes_call_rust_functions() {
     let mut engine = engine();
     engine.register("twice", Purity::Pure, |n: i64| 2 * n).unwrap();

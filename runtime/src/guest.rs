@@ -21,6 +21,9 @@ pub(crate) trait Role: Any {
     /// Lets other processes run for a while, and says whether there are any.
     fn nap(&self, cx: &mut Context, duration: Duration) -> Result<bool>;
 
+    /// A run begins or ends. Between runs the other processes stand still.
+    fn set_running(&self, _is_running: bool) {}
+
     /// The machine is going away.
     fn retire(&self, _cx: &mut Context) {}
 }

@@ -55,6 +55,7 @@ impl Machine {
         cx.clear_dropped_handles();
         cx.globals.resize(cx.globals.len().max(unit.global_count as usize), Value::count(0));
         cx.head.globals = cx.globals.as_mut_ptr().cast();
+        cx.role.as_ref().inspect(|role| role.set_running(true));
         // SAFETY: the caller vouches for the unit, and the entry gives a value unless it fails.
         let result = unsafe {
             Arc::make_mut(&mut cx.code).add(unit);
@@ -64,6 +65,7 @@ impl Machine {
         if let Err(Stop::Error(Report { kind: Kind::StackOverflow, .. })) = result {
             self.stack.give_back();
         }
+        cx.role.as_ref().inspect(|role| role.set_running(false));
         match (cx.flush_output(), result) {
             (Err(error), Ok(_) | Err(Stop::Exit(0))) => Err(cx.stop_without_trace(error)),
             (_, result) => result,

@@ -117,11 +117,11 @@ fn on_terminal(mut command: Command) -> String {
 
 #[test]
 fn a_long_call_shows_its_progress_on_a_terminal() {
-    // A child ends the call, so that it is long on any machine.
+    // The call never ends, so it is long on any machine.
     let source = "#impure ();
         let spin () = spin ();
-        let caller = Process:fork (fun () -> Parallel:init 4 (fun i -> if i = 0 then 0 else spin ()));
-        Process:sleep 1500 >> Process:kill caller >> Process:sleep 1;";
+        Process:fork (fun () -> Parallel:init 4 (fun i -> if i = 0 then 0 else spin ()));
+        Process:sleep 1500;";
     let sandbox = built(source, &[]);
     let shown = on_terminal(sandbox.program("main"));
     assert!(shown.contains("]  25%  1/4"), "{shown:?}");

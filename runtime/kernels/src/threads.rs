@@ -11,7 +11,7 @@ const MAX_THREADS: usize = 1024;
 
 /// How many programs have this machine between them.
 static SHARERS: AtomicUsize = AtomicUsize::new(1);
-/// How many threads are busy with work from [`spawn`]. Kernels then stay on the thread that calls them.
+/// How many [`Occupied`] exist.
 static OCCUPIED: AtomicUsize = AtomicUsize::new(0);
 
 /// Lowers the default of [`count`] to a fair share of the machine. It must come before that.
@@ -55,18 +55,27 @@ pub fn start() -> usize {
     if OCCUPIED.load(Relaxed) > 0 { 1 } else { start_pool() }
 }
 
+/// While one exists the cores are taken, so kernels stay on the thread that calls them.
+pub struct Occupied(());
+
+pub fn occupy() -> Occupied {
+    OCCUPIED.fetch_add(1, Relaxed);
+    Occupied(())
+}
+
+impl Drop for Occupied {
+    fn drop(&mut self) {
+        OCCUPIED.fetch_sub(1, Relaxed);
+    }
+}
+
 /// Runs long work on a thread of the pool. Without a pool it takes a new thread, and gives false if
 /// the system refuses that.
 pub fn spawn(work: impl FnOnce() + Send + 'static) -> bool {
-    let occupying = move || {
-        OCCUPIED.fetch_add(1, Relaxed);
-        work();
-        OCCUPIED.fetch_sub(1, Relaxed);
-    };
     if start_pool() == 1 {
-        return std::thread::Builder::new().spawn(occupying).is_ok();
+        return std::thread::Builder::new().spawn(work).is_ok();
     }
-    rayon_core::spawn(occupying);
+    rayon_core::spawn(work);
     true
 }
 

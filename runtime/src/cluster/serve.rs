@@ -38,6 +38,7 @@ impl Drop for Current {
 pub(super) fn run(mut link: Link, fingerprint: u64, code: &Arc<Code>, settings: &Settings) {
     // Vectors may arrive before this rank has made one.
     numeric::install();
+    let _cores = threads::occupy();
     link.send_to_all(&Message::Hello { fingerprint, threads: threads::start_pool() });
     let (outbox, replies) = mpsc::channel();
     let mut current = None;

@@ -15,7 +15,9 @@ mod worker;
 
 use std::sync::Arc;
 
+use gobba_kernels::threads;
 pub(crate) use job::{Form, Job, Piece};
+pub(crate) use progress::hide as hide_progress;
 use worker::Seat;
 pub(crate) use worker::{Task, Worker, own_thunk};
 
@@ -98,6 +100,7 @@ fn run(
     let task = Task::new(code, cx.settings.clone(), cx.globals.clone(), body, depth);
     let job = Arc::new(Job::new(task, form, chunks));
     let _bar = (depth == 0).then(|| progress::show(&job));
+    let _cores = threads::occupy();
     board::post(&job);
     let led = job.lead(cx);
     board::withdraw(&job);

@@ -53,15 +53,23 @@ pub(super) fn show(job: &Arc<Job>) -> Option<Bar> {
 
 impl Drop for Bar {
     fn drop(&mut self) {
-        let mut display = display();
-        display.jobs.retain(|job| !Arc::ptr_eq(job, &self.0));
-        if display.drawn > 0 {
-            display.overwrite("");
-        }
+        display().remove(|job| Arc::ptr_eq(job, &self.0));
     }
 }
 
+/// Keeps the unfinished calls of other processes from drawing over a prompt.
+pub(crate) fn hide() {
+    display().remove(|_| true);
+}
+
 impl Display {
+    fn remove(&mut self, is_over: impl Fn(&Arc<Job>) -> bool) {
+        self.jobs.retain(|job| !is_over(job));
+        if self.drawn > 0 {
+            self.overwrite("");
+        }
+    }
+
     fn draw(&mut self) {
         if let Some(job) = self.jobs.first().filter(|job| job.started.elapsed() >= DELAY) {
             self.overwrite(&line(job.elements_done(), job.length(), job.started.elapsed()));

@@ -17,6 +17,7 @@ use super::Form;
 use crate::code::Code;
 use crate::error::Failure;
 use crate::guest::Role;
+use crate::host::Slots;
 use crate::machine::Signal;
 use crate::parcel::{Destination, Packer, Parcel};
 use crate::platform::{self, Stack};
@@ -138,6 +139,7 @@ impl Workspace {
         let cx = &mut *self.cx;
         cx.role = None;
         cx.handles.clear();
+        cx.slots = Slots::default();
         cx.cursors = Cursors::new();
         cx.heap.clear(&cx.settings, &mut cx.head);
         lock(&SPARE).push(self);

@@ -23,7 +23,7 @@ use crate::guest::Role;
 use crate::output::{Line, Output};
 use crate::parcel::{Destination, Packer, Parcel};
 use crate::platform::{self, Stack};
-use crate::{Context, Error, Kind, Result, Stop, Value};
+use crate::{Context, Error, Kind, Result, Stop, Value, parallel};
 
 /// How long Ctrl-C may go unnoticed while every process waits.
 const LONGEST_IDLE: Duration = Duration::from_millis(50);
@@ -231,6 +231,14 @@ impl Role for Member {
             return Ok(false);
         }
         self.sleep(cx, Instant::now() + duration).map(|()| true)
+    }
+
+    fn set_running(&self, is_running: bool) {
+        if is_running {
+            return self.scheduler.start_clock();
+        }
+        self.scheduler.pause_clock();
+        parallel::hide_progress();
     }
 
     fn retire(&self, cx: &mut Context) {
