@@ -3,19 +3,21 @@
 
 use std::path::{Path, PathBuf};
 
-use gobba_compiler::front::{File, Files, Outcome, Sources, gobba};
+use gobba_compiler::front::{Compiled, File, Files, Outcome, Sources, gobba, simpl};
 use gobba_compiler::ir::tree;
 
 use crate::disk::Disk;
 use crate::error::{Error, Result};
 use crate::terminal;
 
-#[derive(Clone, Copy)]
-enum Language {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Language {
     Gobba,
+    Simpl,
 }
 
-const EXTENSIONS: [(&str, Language); 2] = [("gb", Language::Gobba), ("gob", Language::Gobba)];
+const EXTENSIONS: [(&str, Language); 3] =
+    [("gb", Language::Gobba), ("gob", Language::Gobba), ("spl", Language::Simpl)];
 
 impl Language {
     fn claiming(path: &Path) -> Option<Language> {
@@ -25,7 +27,7 @@ impl Language {
     }
 
     /// A script may have any name.
-    fn of(path: &Path) -> Language {
+    pub(crate) fn of(path: &Path) -> Language {
         Language::claiming(path).unwrap_or(Language::Gobba)
     }
 }
@@ -52,8 +54,9 @@ pub(crate) fn program(path: &Path, options: &gobba::Options) -> Result<Loaded> {
 
 pub(crate) fn compile(main: &File, options: &gobba::Options) -> Result<Loaded> {
     let disk = Disk::default();
-    let gobba::Compiled { program, interruptible } = match Language::of(&main.path) {
+    let Compiled { program, interruptible } = match Language::of(&main.path) {
         Language::Gobba => report(|sources| gobba::compile(sources, main, &disk, options))?,
+        Language::Simpl => report(|sources| simpl::compile(sources, main))?,
     };
     let mut files = disk.into_paths();
     files.push(main.path.clone());
@@ -63,9 +66,19 @@ pub(crate) fn compile(main: &File, options: &gobba::Options) -> Result<Loaded> {
 /// One of the front end's own stages, in readable form.
 pub(crate) fn stage(path: &Path, stage: gobba::Stage) -> Result<String> {
     let (main, disk) = (read(path)?, Disk::default());
-    match Language::of(path) {
-        Language::Gobba => report(|sources| gobba::print(sources, &main, &disk, stage)),
+    match (Language::of(path), stage) {
+        (Language::Gobba, _) => report(|sources| gobba::print(sources, &main, &disk, stage)),
+        (Language::Simpl, gobba::Stage::Ast) => {
+            report(|sources| simpl::print(sources, &main, simpl::Stage::Ast))
+        }
+        _ => Err(Error::new("only a gobba program goes through this stage")),
     }
+}
+
+/// The type of a SimPL program.
+pub(crate) fn inferred_type(path: &Path) -> Result<String> {
+    let main = read(path)?;
+    report(|sources| simpl::print(sources, &main, simpl::Stage::Types))
 }
 
 fn report<T>(front_end: impl FnOnce(&mut Sources) -> Outcome<T>) -> Result<T> {

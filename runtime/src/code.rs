@@ -4,7 +4,7 @@
 //! up allocates nothing, so a signal handler may do it.
 
 use gobba_abi::object::{Class, closure};
-use gobba_abi::unit::{Call, Function, FunctionKind, NONE, Run, Site, Table, Unit};
+use gobba_abi::unit::{Call, Function, FunctionKind, Language, NONE, Run, Site, Table, Unit};
 
 use crate::dict::Shape;
 use crate::{Object, Value};
@@ -88,6 +88,11 @@ impl Code {
     #[inline]
     pub(crate) fn shape(&self, record: Class) -> &Shape {
         &self.shapes[(record.0 - Class::FIRST_RECORD.0) as usize]
+    }
+
+    /// The units of a session are all in one language.
+    pub(crate) fn language(&self) -> Language {
+        self.units.first().map_or(Language::Gobba, |unit| unit.0.language)
     }
 
     pub(crate) fn unit_count(&self) -> usize {

@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 
 use gobba_abi::object::closure;
-use gobba_abi::unit::FunctionKind;
+use gobba_abi::unit::{FunctionKind, Language};
 use gobba_number::Number;
 
 use crate::value::limbs;
@@ -209,6 +209,9 @@ impl Context {
 
     #[cold]
     fn unordered(&self, a: Value, b: Value) -> Error {
+        if self.code.language() == Language::Lisp {
+            return Error::expected("a number", if a.is_number() { b } else { a });
+        }
         let expected = "two reals, strings, chars, booleans, lists or vectors that have an order";
         let message = format!("expected {expected}, but found {} and", self.describe(a));
         Error::about(Kind::Type, message, b)

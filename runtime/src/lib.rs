@@ -17,6 +17,7 @@ mod export;
 mod guest;
 mod heap;
 mod host;
+mod languages;
 mod machine;
 mod numeric;
 mod output;
@@ -50,6 +51,7 @@ pub fn symbols() -> Vec<(&'static str, *const u8)> {
         everyday::symbols(),
         numeric::symbols(),
         process::symbols(),
+        languages::symbols(),
     ]
     .concat()
 }

@@ -7,7 +7,7 @@ use crate::vector::{self, Contents, Elements};
 use crate::{Context, List, Result, Value, View};
 
 /// About how much of a value an error message shows.
-const BRIEF: usize = 60;
+pub(crate) const BRIEF: usize = 60;
 
 const KEYWORDS: [&str; 18] = [
     "fun", "lambda", "λ", "if", "then", "else", "let", "and", "lazy", "in", "not", "pure",
@@ -191,6 +191,14 @@ fn write_quoted(out: &mut String, text: &str, quote: char) {
     out.push(quote);
 }
 
+pub(crate) fn abridge(mut text: String) -> String {
+    if text.len() > BRIEF {
+        text.truncate(text.floor_char_boundary(BRIEF));
+        text.push_str("...");
+    }
+    text
+}
+
 impl Context {
     pub(crate) fn print_up_to(&self, out: &mut String, value: Value, limit: usize) {
         Printer { cx: self, out, limit, open: Vec::new() }.print(value);
@@ -227,15 +235,14 @@ impl Context {
     pub fn show_briefly(&self, value: Value) -> String {
         let mut out = String::new();
         self.print_up_to(&mut out, value, BRIEF);
-        if out.len() > BRIEF {
-            out.truncate(out.floor_char_boundary(BRIEF));
-            out.push_str("...");
-        }
-        out
+        abridge(out)
     }
 
     /// A phrase for an error message, such as "the int 3".
     pub fn describe(&self, value: Value) -> String {
+        if let Some(describe) = crate::languages::wording(self) {
+            return describe(self, value);
+        }
         let noun = match value.view() {
             View::Unit => return "()".into(),
             View::Bool(_) => "boolean".into(),

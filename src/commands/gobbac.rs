@@ -13,7 +13,7 @@ use gobba_compiler::pipeline;
 use super::help::ENVIRONMENT;
 use crate::error::{Error, Result};
 use crate::link::{Libraries, Linker};
-use crate::load::{self, Loaded};
+use crate::load::{self, Language, Loaded};
 use crate::output::Destination;
 use crate::{stack, terminal};
 
@@ -143,6 +143,9 @@ impl Arguments {
             Stage::Folded => return load::stage(file, gobba::Stage::Folded),
             Stage::Core => pipeline::Stage::Core,
             Stage::Closure => pipeline::Stage::Closure,
+            Stage::Types if Language::of(file) == Language::Simpl => {
+                return load::inferred_type(file);
+            }
             Stage::Types => pipeline::Stage::Types,
             Stage::Clif => pipeline::Stage::Clif,
             Stage::Asm => pipeline::Stage::Asm,

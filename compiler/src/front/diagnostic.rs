@@ -99,3 +99,10 @@ impl<T> From<Diagnostic> for Outcome<T> {
         Outcome { value: None, diagnostics: vec![error] }
     }
 }
+
+impl<T> From<Result<T, Diagnostic>> for Outcome<T> {
+    fn from(result: Result<T, Diagnostic>) -> Outcome<T> {
+        result
+            .map_or_else(Outcome::from, |value| Outcome { value: Some(value), diagnostics: vec![] })
+    }
+}

@@ -73,6 +73,8 @@ pub enum Operation {
     Prim(Prim),
     Record(ShapeId),
     HasShape(ShapeId),
+    /// Whether the operand is a function of exactly this arity.
+    HasArity(u32),
     /// A field of a record that is known to have the shape.
     Project(ShapeId, u32),
     /// A list cell, from a head and a tail that is known to be a list.
@@ -103,8 +105,6 @@ pub enum Operation {
     Capture(u32),
     /// Ties the knot between closures that capture each other.
     SetCapture(u32),
-    /// Whether the operand is a function of exactly this arity.
-    HasArity(u32),
     /// Whether the operand is a function of more than this arity.
     Outlasts(u32),
     /// Whether a closure's code is this function.

@@ -171,6 +171,9 @@ impl Normaliser {
                 let operands = self.last_application(*function, args, site);
                 self.program.push(self.current, Operation::Apply, operands, Some(site))
             }
+            Term::HasArity(function, arity) => {
+                self.step(Operation::HasArity(arity), vec![*function], None)
+            }
             Term::Prim(prim, operands, site) => {
                 self.step(Operation::Prim(prim), operands, Some(site))
             }

@@ -28,6 +28,8 @@ pub enum Term {
     /// Curried application to at least one argument: `f a b` is `(f a) b`, so the body of a function
     /// of one parameter runs before `b` is evaluated.
     Apply(Box<Term>, Vec<Term>, SiteId),
+    /// Whether the value is a function that waits for exactly this many arguments.
+    HasArity(Box<Term>, u32),
     Prim(Prim, Vec<Term>, SiteId),
     List(Vec<Term>),
     /// A dict with these distinct keys, in this order.

@@ -135,10 +135,8 @@ fn operands(instruction: &Instruction, shapes: &Shapes, flat: Option<&flat::Prog
         (Record(shape), _) => count == shapes.keys(shape).len(),
         (Project(shape, index), _) => count == 1 && (index as usize) < shapes.keys(shape).len(),
         (GetGlobal(_), _) | (Code(_) | GetScratch(_), Some(_)) => count == 0,
-        (HasShape(_) | OpenCell | GetTail | Force | Catch | SetGlobal(_), _)
-        | (Capture(_) | HasArity(_) | Outlasts(_) | HasCode(_) | SetScratch(_), Some(_)) => {
-            count == 1
-        }
+        (HasShape(_) | HasArity(_) | OpenCell | GetTail | Force | Catch | SetGlobal(_), _)
+        | (Capture(_) | Outlasts(_) | HasCode(_) | SetScratch(_), Some(_)) => count == 1,
         (Cell | SetTail, _) | (Compose, None) | (SetCapture(_) | CheckRow, Some(_)) => count == 2,
         (Element, Some(_)) => count == 4,
         (Apply, None) => count > 1,

@@ -264,6 +264,10 @@ impl Emitter<'_, '_> {
     }
 
     fn type_test(&mut self, op: Op, atom: &Atom) -> bool {
+        // Arithmetic is likely to follow, and this one guard serves that too.
+        if self.fact(atom) == Fact::Any && self.kinds(atom) == Kinds::SMALL && op == Op::IsString {
+            self.guard(atom, Fact::SMALL, Otherwise::Bail);
+        }
         let fact = self.fact(atom);
         let kinds = match op {
             Op::IsInt => Kinds::SMALL,

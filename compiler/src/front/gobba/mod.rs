@@ -22,8 +22,7 @@ mod session;
 mod syntax;
 mod warn;
 
-use super::{File, Files, Outcome, Sources};
-use crate::ir::tree;
+use super::{Compiled, File, Files, Outcome, Sources};
 use ast::StatementKind;
 use passes::Front;
 pub use session::{HostPurity, Session, Unit, is_unfinished};
@@ -45,12 +44,6 @@ impl Default for Options {
     fn default() -> Options {
         Options { fold: true, print_exprs: false, print_result: false, verbosity: 0 }
     }
-}
-
-pub struct Compiled {
-    pub program: tree::Program,
-    /// Whether it uses `Process` or `Parallel`, so that its code must be ready to be interrupted.
-    pub interruptible: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

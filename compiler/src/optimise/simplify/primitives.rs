@@ -104,6 +104,10 @@ impl Sweep<'_> {
                 Some(known) => Some(Atom::bool(known == shape)),
                 None => (!sorts(0).contains(Sorts::DICT)).then(|| Atom::bool(false)),
             },
+            Operation::HasArity(arity) => match self.known_function(&operands[0]) {
+                Some(known) => Some(Atom::bool(known.function.params.len() == arity as usize)),
+                None => (!sorts(0).contains(Sorts::FUNCTION)).then(|| Atom::bool(false)),
+            },
             Operation::Project(shape, index) => {
                 self.part_of(&operands[0], Operation::Record(shape), index as usize)
             }
@@ -209,7 +213,7 @@ impl Sweep<'_> {
             (Operation::Record(_), _) => Sorts::DICT,
             (Operation::Cell | Operation::OpenCell, _) | (_, Some(Op::Cons)) => Sorts::CELL,
             (Operation::GetTail, _) => Sorts::LIST,
-            (Operation::HasShape(_), _) => Sorts::BOOL,
+            (Operation::HasShape(_) | Operation::HasArity(_), _) => Sorts::BOOL,
             (Operation::Compose, _) => Sorts::FUNCTION,
             (Operation::Project(shape, index), _) => {
                 field_sorts(&self.program.shapes.keys(shape)[index as usize])

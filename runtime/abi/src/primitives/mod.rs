@@ -9,6 +9,7 @@
 
 pub mod base;
 pub mod everyday;
+pub mod languages;
 pub mod numeric;
 pub mod operations;
 pub mod process;
@@ -72,6 +73,7 @@ pub fn library() -> impl Iterator<Item = &'static Signature> {
         numeric::SIGNATURES,
         science::SIGNATURES,
         process::SIGNATURES,
+        languages::SIGNATURES,
     ]
     .into_iter()
     .flatten()

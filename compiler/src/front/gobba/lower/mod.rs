@@ -18,6 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{BindingId, Dump, MemberId, Statement, StatementKind};
 use super::resolve::{Names, Settings};
+use crate::front::terms::{self, if_else, let_in, small, string};
 use crate::front::{Sources, Span};
 use crate::ir::tree::{self, Binding, Term};
 use crate::ir::{Constant, Entities, Op, Prim, Site, SiteId, Text, Var};
@@ -238,9 +239,7 @@ impl Lowerer<'_> {
     }
 
     fn runtime(&mut self, name: &str, operands: impl Into<Vec<Term>>, span: Span) -> Term {
-        let prim =
-            Prim::named(name).expect("the table of primitives has those that lowering names");
-        self.op(prim, operands, span)
+        self.op(terms::primitive(name), operands, span)
     }
 
     /// Evaluates a term now, and gives the variable that holds its value.
@@ -259,20 +258,4 @@ impl Lowerer<'_> {
         self.place = outer;
         result
     }
-}
-
-fn let_in(bindings: Vec<Binding>, body: Term) -> Term {
-    if bindings.is_empty() { body } else { Term::Let(bindings, body.into()) }
-}
-
-fn if_else(test: Term, yes: Term, no: Term) -> Term {
-    Term::If(test.into(), yes.into(), no.into())
-}
-
-fn small(number: usize) -> Term {
-    Term::Constant(Constant::Small(number as i64))
-}
-
-fn string(text: impl Into<Text>) -> Term {
-    Term::Constant(Constant::String(text.into()))
 }

@@ -6,7 +6,8 @@ use super::{Members, Resolver, Variable};
 use crate::front::gobba::ast::{
     Binder, Binding, Definition, Expr, ExprKind, Pattern, PatternKind, Target,
 };
-use crate::front::gobba::syntax::{MAX_NESTING, too_deep};
+use crate::front::gobba::syntax::too_deep;
+use crate::front::limits::MAX_NESTING;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Level {

@@ -17,16 +17,11 @@ lalrpop_util::lalrpop_mod!(
 use lalrpop_util::ParseError;
 
 use super::ast::Statement;
+use crate::front::limits::{MAX_HEIGHT, MAX_NESTING, MAX_PARAMS};
 use crate::front::{Diagnostic, FileId, Kind, Sources, Span};
 pub use lexemes::{Lexeme, lexemes};
 pub use lexer::is_name;
 pub use token::KEYWORDS;
-
-/// How deep brackets may nest, and functions.
-pub const MAX_NESTING: usize = 2_000;
-/// The longest chain of operators, `else if` or `let … in`.
-const MAX_HEIGHT: u32 = 250_000;
-const MAX_PARAMS: usize = 2_000;
 
 /// Each with an argument that it could take.
 pub const DIRECTIVES: &[(&str, &str)] = &[
