@@ -32,6 +32,8 @@ mod link;
 #[cfg(feature = "cli")]
 mod load;
 #[cfg(feature = "cli")]
+mod macros;
+#[cfg(feature = "cli")]
 mod output;
 #[cfg(feature = "cli")]
 mod repl;

@@ -3,21 +3,27 @@
 
 use std::path::{Path, PathBuf};
 
-use gobba_compiler::front::{Compiled, File, Files, Outcome, Sources, gobba, simpl};
+use gobba_compiler::front::{Compiled, File, Files, Outcome, Sources, gobba, lisp, simpl};
 use gobba_compiler::ir::tree;
 
 use crate::disk::Disk;
 use crate::error::{Error, Result};
+use crate::macros::Macros;
 use crate::terminal;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Language {
     Gobba,
     Simpl,
+    Lisp,
 }
 
-const EXTENSIONS: [(&str, Language); 3] =
-    [("gb", Language::Gobba), ("gob", Language::Gobba), ("spl", Language::Simpl)];
+const EXTENSIONS: [(&str, Language); 4] = [
+    ("gb", Language::Gobba),
+    ("gob", Language::Gobba),
+    ("spl", Language::Simpl),
+    ("lisp", Language::Lisp),
+];
 
 impl Language {
     fn claiming(path: &Path) -> Option<Language> {
@@ -49,14 +55,22 @@ pub(crate) fn read(path: &Path) -> Result<File> {
 }
 
 pub(crate) fn program(path: &Path, options: &gobba::Options) -> Result<Loaded> {
-    compile(&read(path)?, options)
+    compile(&read(path)?, Language::of(path), options)
 }
 
-pub(crate) fn compile(main: &File, options: &gobba::Options) -> Result<Loaded> {
+pub(crate) fn compile(main: &File, language: Language, options: &gobba::Options) -> Result<Loaded> {
     let disk = Disk::default();
-    let Compiled { program, interruptible } = match Language::of(&main.path) {
+    let Compiled { program, interruptible } = match language {
         Language::Gobba => report(|sources| gobba::compile(sources, main, &disk, options))?,
         Language::Simpl => report(|sources| simpl::compile(sources, main))?,
+        Language::Lisp => {
+            let echo = match options {
+                gobba::Options { print_exprs: true, .. } => lisp::Echo::Each,
+                gobba::Options { print_result: true, .. } => lisp::Echo::Last,
+                _ => lisp::Echo::Nothing,
+            };
+            report(|sources| lisp::compile(sources, main, &mut Macros::default(), echo))?
+        }
     };
     let mut files = disk.into_paths();
     files.push(main.path.clone());
@@ -70,6 +84,9 @@ pub(crate) fn stage(path: &Path, stage: gobba::Stage) -> Result<String> {
         (Language::Gobba, _) => report(|sources| gobba::print(sources, &main, &disk, stage)),
         (Language::Simpl, gobba::Stage::Ast) => {
             report(|sources| simpl::print(sources, &main, simpl::Stage::Ast))
+        }
+        (Language::Lisp, gobba::Stage::Ast) => {
+            report(|sources| lisp::print(sources, &main, &mut Macros::default()))
         }
         _ => Err(Error::new("only a gobba program goes through this stage")),
     }

@@ -13,7 +13,7 @@ use gobba_runtime::Settings;
 use super::help::{self, ENVIRONMENT, Format};
 use crate::error::{Error, Reason, Result};
 use crate::jit::{self, Code};
-use crate::load::{self, Loaded};
+use crate::load::{self, Language, Loaded};
 use crate::top_level::TopLevel;
 use crate::{repl, stack, terminal};
 
@@ -33,6 +33,10 @@ struct Arguments {
     /// Run this text instead of a file, and print its last value unless that is ()
     #[arg(short, long, value_name = "PROGRAM", allow_hyphen_values = true)]
     eval: Option<OsString>,
+
+    /// The program's language, or the prompt's [default: by FILE's extension, else gobba]
+    #[arg(long, value_name = "LANGUAGE")]
+    lang: Option<Language>,
 
     /// Print the value of each top-level expression
     #[arg(short, long)]
@@ -98,15 +102,29 @@ impl Arguments {
     }
 
     fn prompt(&self) -> Result<u8> {
-        // The prompt shows every value anyway.
-        let front = gobba::Options { print_exprs: false, ..self.front_options() };
-        repl::run(repl::Gobba::new(TopLevel::new(front, self.options(), self.settings(&[])?)?))
+        match self.lang.unwrap_or(Language::Gobba) {
+            Language::Gobba => {
+                // The prompt shows every value anyway.
+                let front = gobba::Options { print_exprs: false, ..self.front_options() };
+                let top_level = TopLevel::new(front, self.options(), self.settings(&[])?)?;
+                repl::run(repl::Gobba::new(top_level))
+            }
+            Language::Lisp => {
+                stack::run_deep(|| repl::run(repl::Lisp::new(self.options(), self.settings(&[])?)?))
+            }
+            Language::Simpl => Err(Error::with_help(
+                "SimPL has no prompt, since a program is one expression",
+                "name a file, or give the expression after -e",
+            )),
+        }
     }
 
     fn run_file(&self, main: &File, arguments: &[OsString]) -> Result<u8> {
         let settings = self.settings(arguments)?;
+        let language = self.lang.unwrap_or_else(|| Language::of(&main.path));
         let code = stack::run_deep(|| {
-            let Loaded { program, interruptible, .. } = load::compile(main, &self.front_options())?;
+            let Loaded { program, interruptible, .. } =
+                load::compile(main, language, &self.front_options())?;
             Code::compile(program, &pipeline::Options { interruptible, ..self.options() }, None)
         })?;
         Ok(jit::run_program(code, settings))

@@ -4,6 +4,7 @@
 
 mod editor;
 mod gobba;
+mod lisp;
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -14,6 +15,7 @@ use editor::Editor;
 pub(crate) use gobba::Gobba;
 use gobba_compiler::front::File;
 use gobba_runtime::{Interrupter, Stop};
+pub(crate) use lisp::Lisp;
 
 use crate::error::Result;
 use crate::{jit, terminal};

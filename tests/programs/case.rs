@@ -20,6 +20,8 @@ pub struct Case {
     pub stdin: Vec<u8>,
     pub weight: Weight,
     pub expected: Expected,
+    /// Values for `--emit-ir`, each with what it must print.
+    pub stages: Vec<(String, String)>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -64,7 +66,14 @@ impl Case {
         if self.weight != Weight::NeedsOptimiser {
             self.check_build(&["-O0"]).map_err(|fault| format!("at -O0, {fault}"))?;
         }
-        Ok(())
+        self.stages.iter().try_for_each(|(stage, text)| self.check_stage(stage, text))
+    }
+
+    fn check_stage(&self, stage: &str, text: &str) -> Result<(), String> {
+        let option = format!("--emit-ir={stage}");
+        let printed = run(self.sandbox().gobbac().arg(&option).arg(&self.main));
+        let expected = Expected { stdout: text.into(), ..Expected::default() };
+        expected.judge(&printed).map_err(|fault| format!("with {option}, {fault}"))
     }
 
     pub fn check_with_blas(&self) -> Result<(), String> {

@@ -1,11 +1,14 @@
-//! Each `gobba` code block in the README and in `docs/` is a program, and the blocks after it say
-//! what it must do.
+//! Each `gobba`, `simpl` or `lisp` code block in the README and in `docs/` is a program, and the
+//! blocks after it say what it must do.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::case::{Case, End, Weight, split_args};
 use crate::support::{files_below, root};
+
+const PROGRAMS: [(&str, &str); 3] =
+    [("gobba", "main.gb"), ("simpl", "main.spl"), ("lisp", "main.lisp")];
 
 pub fn all() -> Vec<Case> {
     let mut pages = files_below(&root().join("docs"));
@@ -22,8 +25,8 @@ fn read(page: &Path) -> Vec<Case> {
         let name = format!("{}:{line}", page.strip_prefix(root()).unwrap().display());
         if let Some(file) = info.split(' ').find_map(|word| word.strip_prefix("file=")) {
             files.push((file.into(), body.into()));
-        } else if info == "gobba" {
-            let main = PathBuf::from("main.gb");
+        } else if let Some((_, main)) = PROGRAMS.iter().find(|(language, _)| info == *language) {
+            let main = PathBuf::from(main);
             let files = files.iter().cloned().chain([(main.clone(), body.into())]).collect();
             cases.push(Case { name, main, files, weight: Weight::Big, ..Case::default() });
         } else if let Some(case) = cases.last_mut() {
@@ -32,6 +35,7 @@ fn read(page: &Path) -> Vec<Case> {
                 "values" => (case.expected.stdout, case.flags) = (body, vec!["--printexprs"]),
                 "error" => case.expected.fail(End::EitherError, &body),
                 "stderr" => case.expected.stderr += &body,
+                "ast" | "types" => case.stages.push((info.into(), body)),
                 "stdin" => case.stdin = body.into(),
                 "args" => case.args = split_args(&body),
                 _ => {}

@@ -1,5 +1,6 @@
 //! The REPL, on a real pseudo-terminal.
 
+mod lisp;
 #[path = "../support/mod.rs"]
 pub mod support;
 mod terminal;
@@ -31,14 +32,18 @@ fn assert_holds(text: String, part: &str) {
     assert!(text.contains(part), "expected {part:?} in {text:?}");
 }
 
-/// In a `session` block, `> ` starts an input and two spaces go on with it.
+/// In a `session` block, `> ` starts an input and two spaces go on with it. Options may follow the
+/// word `session`.
 #[test]
 fn the_sessions_in_the_manual_are_true() {
     let page = fs::read_to_string(root().join("docs/repl.md")).unwrap();
     let sessions: Vec<_> = page.split("```session").skip(1).collect();
     assert!(!sessions.is_empty());
     for session in sessions {
-        let (mut repl, _sandbox) = start();
+        let sandbox = Sandbox::default();
+        let mut gobba = command(&sandbox);
+        gobba.args(session.lines().next().unwrap().split_whitespace());
+        let mut repl = Terminal::start(gobba);
         for exchange in session.split("\n```").next().unwrap().split("\n> ").skip(1) {
             let lines: Vec<_> = exchange.lines().collect();
             let typed = 1 + lines[1..].iter().take_while(|line| line.starts_with("  ")).count();

@@ -8,6 +8,7 @@ pub enum Kind {
     Name,
     Purity,
     Type,
+    Macro,
     Warning,
 }
 
@@ -18,6 +19,7 @@ impl Kind {
             Kind::Name => "name error",
             Kind::Purity => "purity error",
             Kind::Type => "type error",
+            Kind::Macro => "macro error",
             Kind::Warning => "warning",
         }
     }

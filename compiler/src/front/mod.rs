@@ -8,6 +8,7 @@ mod diagnostic;
 mod files;
 pub mod gobba;
 mod limits;
+pub mod lisp;
 mod render;
 pub mod simpl;
 mod source;

@@ -1,0 +1,5 @@
+(def size 40)
+
+(defun fib (n) (if (< n 2) n (+ (fib (- n 1)) (fib (- n 2)))))
+
+(println (fib size))
