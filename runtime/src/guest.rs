@@ -55,7 +55,7 @@ impl Context {
     ) -> std::result::Result<Value, Stop> {
         // SAFETY: the caller's promise. A closure gives a value unless it is stopped.
         unsafe {
-            let word = platform::call(self, closure, arguments);
+            let word = platform::call(closure, arguments[0], arguments[1], self);
             self.stop.take().map_or_else(|| Ok(Value::from_word(word)), Err)
         }
     }

@@ -38,7 +38,7 @@ pub use dict::{Dict, Key, SharedKeys};
 pub use error::{Error, Kind, Result};
 pub use host::{HOST_STACK_BYTES, Handle, HostFunction};
 pub use machine::{Interrupter, Machine, Stop, run_program};
-pub use platform::Allocator;
+pub use platform::{Allocator, address_space_limit};
 pub use report::Report;
 pub use settings::Settings;
 pub use value::{List, ListBuilder, Object, Text, Value, View, position};

@@ -3,22 +3,24 @@
 use std::io;
 
 use crate::error::Failure;
-use crate::platform::{self, Stream};
+use crate::platform::{self, Stream, Unwritten};
 use crate::{Context, Error, Kind, Result};
-
-const BUFFER_BYTES: usize = 64 << 10;
 
 /// What a shell reports for a program that a closed pipe has ended.
 const CLOSED_PIPE_STATUS: u8 = 141;
 
 #[derive(Default)]
 pub(crate) struct Output {
-    buffer: Vec<u8>,
-    /// Found out at the first write.
-    is_terminal: Option<bool>,
-    /// Whether what has left the buffer stops in the middle of a line.
+    /// Made at the first write.
+    sink: Option<Sink>,
+    /// Whether the text so far stops in the middle of a line.
     line_is_open: bool,
     pub(crate) line: Line,
+}
+
+struct Sink {
+    buffer: Unwritten,
+    is_terminal: bool,
 }
 
 /// How the running process has left the last line. It is not made to give way in the middle of one.
@@ -34,27 +36,21 @@ pub(crate) enum Line {
 impl Output {
     #[inline]
     fn write(&mut self, text: &str) -> io::Result<()> {
-        if self.buffer.len() + text.len() > BUFFER_BYTES {
-            self.flush()?;
-            if text.len() > BUFFER_BYTES {
-                self.line_is_open = !text.ends_with('\n');
+        let Sink { buffer, is_terminal } = self.sink.get_or_insert_with(|| Sink {
+            buffer: Unwritten::new(),
+            is_terminal: platform::output_is_terminal(),
+        });
+        if !buffer.append(text.as_bytes()) {
+            buffer.flush()?;
+            if !buffer.append(text.as_bytes()) {
                 return Stream::Output.write_all(text.as_bytes());
             }
         }
-        self.buffer.extend_from_slice(text.as_bytes());
-        if *self.is_terminal.get_or_insert_with(platform::output_is_terminal) && text.contains('\n')
-        {
-            self.flush()?;
-        }
-        Ok(())
+        if *is_terminal && text.contains('\n') { buffer.flush() } else { Ok(()) }
     }
 
-    /// Text that could not be written is dropped, so that one fault is reported once.
-    pub(crate) fn flush(&mut self) -> io::Result<()> {
-        let written = Stream::Output.write_all(&self.buffer);
-        self.line_is_open = self.buffer.last().map_or(self.line_is_open, |&last| last != b'\n');
-        self.buffer.clear();
-        written
+    fn flush(&mut self) -> io::Result<()> {
+        self.sink.as_mut().map_or(Ok(()), |sink| sink.buffer.flush())
     }
 }
 
@@ -69,15 +65,16 @@ fn write_failure(stream: &str, error: io::Error) -> Error {
 impl Context {
     #[inline]
     pub fn write_output(&mut self, text: &str) -> Result<()> {
-        match (text.bytes().last(), self.output.line) {
-            (Some(b'\n'), Line::Awaited) => {
+        let Some(last) = text.bytes().last() else { return Ok(()) };
+        self.output.line_is_open = last != b'\n';
+        match (self.output.line_is_open, self.output.line) {
+            (false, Line::Awaited) => {
                 self.output.line = Line::Whole;
                 self.signal.nudge();
             }
-            (None, _) | (_, Line::Awaited) => {}
-            (Some(last), _) => {
-                self.output.line = if last == b'\n' { Line::Whole } else { Line::Begun };
-            }
+            (true, Line::Awaited) => {}
+            (false, _) => self.output.line = Line::Whole,
+            (true, _) => self.output.line = Line::Begun,
         }
         self.output.write(text).map_err(|error| write_failure("output", error))
     }
@@ -88,7 +85,6 @@ impl Context {
 
     /// Ends the last line of output, unless that is done.
     pub fn end_output_line(&mut self) -> Result<()> {
-        self.flush_output()?;
         if self.output.line_is_open {
             self.write_output("\n")?;
         }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::compare::number_at;
 use crate::vector::{self, Contents, Elements};
-use crate::{Context, List, Result, Value, View};
+use crate::{Context, Error, List, Result, Value, View, platform};
 
 /// About how much of a value an error message shows.
 pub(crate) const BRIEF: usize = 60;
@@ -206,16 +206,7 @@ impl Context {
 
     /// A string shows as itself.
     pub fn show(&self, value: Value) -> String {
-        let mut out = String::new();
-        self.show_into(&mut out, value);
-        out
-    }
-
-    pub fn show_into(&self, out: &mut String, value: Value) {
-        match value.as_str() {
-            Some(text) => out.push_str(text),
-            None => self.print_up_to(out, value, usize::MAX),
-        }
+        value.as_str().map_or_else(|| self.show_quoted(value), str::to_owned)
     }
 
     pub fn show_quoted(&self, value: Value) -> String {
@@ -224,11 +215,23 @@ impl Context {
         out
     }
 
-    /// As [`Context::show_quoted`], but within the heap's cap: shared parts can make the text of a
-    /// small value huge.
-    pub(crate) fn show_within_cap(&self, out: &mut String, value: Value) -> Result<()> {
-        self.print_up_to(out, value, self.heap.cap());
-        self.check_room(out.len())
+    /// The most bytes that a shown value may take. Growing the text may need it twice.
+    pub(crate) fn longest_text(&self) -> usize {
+        self.heap.cap().min(platform::memory_limit() / 2)
+    }
+
+    /// As [`Context::show_quoted`], but within the limits on memory: shared parts can make the text
+    /// of a small value huge.
+    pub(crate) fn try_show_quoted(&self, value: Value) -> Result<String> {
+        let mut out = String::with_capacity(32);
+        let limit = self.longest_text();
+        self.print_up_to(&mut out, value, limit);
+        if out.len() > limit { Err(Error::out_of_memory()) } else { Ok(out) }
+    }
+
+    /// The same for [`Context::show`].
+    pub(crate) fn try_show(&self, value: Value) -> Result<String> {
+        value.as_str().map_or_else(|| self.try_show_quoted(value), |text| Ok(text.to_owned()))
     }
 
     /// The start of the value's text.

@@ -1,6 +1,9 @@
+use gobba_runtime::Allocator;
+
 #[global_allocator]
-static ALLOCATOR: gobba_runtime::Allocator = gobba_runtime::Allocator;
+static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> std::process::ExitCode {
+    Allocator::suit_address_space();
     gobba::commands::gobba::main()
 }

@@ -42,10 +42,11 @@ impl Backend {
     /// their number of rows.
     pub fn least_squares<T: Scalar>(self, a: View<T>, b: View<T>) -> Result<Dense<T>> {
         assert_eq!(a.rows, b.rows);
-        let (scaled_a, scaled_b) = (Scaled::new(a)?, Scaled::new(b)?);
         if a.elements.is_empty() || b.elements.is_empty() {
+            scaling::require_finite(a).and(scaling::require_finite(b))?;
             return Dense::zeros(a.cols, b.cols);
         }
+        let (scaled_a, scaled_b) = (Scaled::new(a)?, Scaled::new(b)?);
         let (mut x, scales) = if a.rows < a.cols {
             let scale = scaling::overall(a.elements)?;
             let singular = self.scaled_svd(a, scale, true)?;

@@ -29,7 +29,7 @@ pub(super) fn string_format(cx: &mut Context, template: Value, values: Value) ->
 
 fn fill(cx: &Context, hole: Hole, value: Value, text: &mut String) -> Result<()> {
     let shown = match (hole.digits, value.view()) {
-        (None, _) => cx.show(value),
+        (None, _) => cx.try_show(value)?,
         (Some(digits), View::Small(_) | View::Big) => digits.int(&cx.show(value)),
         (Some(digits), View::Float(x)) => float(digits, x),
         (Some(digits), View::Complex(z)) => [z.re, z.im].map(|x| float(digits, x)).join(" :+ "),
@@ -40,7 +40,7 @@ fn fill(cx: &Context, hole: Hole, value: Value, text: &mut String) -> Result<()>
         _ => Align::Left,
     };
     hole.pad(&shown, usual, text);
-    Ok(())
+    cx.check_room(text.len())
 }
 
 fn float(digits: Digits, x: f64) -> String {

@@ -8,12 +8,12 @@ use gobba_formats::text::decode_piece;
 use crate::{Context, Result, Value};
 
 pub(super) fn print_error(cx: &mut Context, value: Value) -> Result<Value> {
-    cx.write_error(&cx.show(value))?;
+    cx.write_error(&cx.try_show(value)?)?;
     Ok(Value::UNIT)
 }
 
 pub(super) fn print_error_line(cx: &mut Context, value: Value) -> Result<Value> {
-    cx.write_error(&(cx.show(value) + "\n"))?;
+    cx.write_error(&(cx.try_show(value)? + "\n"))?;
     Ok(Value::UNIT)
 }
 

@@ -171,7 +171,7 @@ impl Context {
 
 impl Heap {
     /// All but the eden.
-    fn size(&self) -> Size {
+    pub(super) fn size(&self) -> Size {
         Size {
             heap: self.old.size() + self.young.survivors.len(),
             external: self.surviving_externals.bytes + self.old_externals.bytes,

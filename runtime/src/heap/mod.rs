@@ -120,6 +120,17 @@ impl Heap {
     pub(crate) fn cap(&self) -> usize {
         self.policy.cap
     }
+
+    /// The size beyond which no one result could be held.
+    fn largest_result(&self) -> usize {
+        let held = self.size().total() + self.fresh_externals.bytes;
+        self.policy.cap.min(platform::memory_limit().saturating_sub(held))
+    }
+
+    /// Fails if a heap could not have so many bytes of live objects.
+    pub(crate) fn check_capacity(&self, bytes: usize) -> Result<()> {
+        self.policy.check(policy::Size { heap: bytes, external: 0 })
+    }
 }
 
 impl Context {
@@ -179,10 +190,12 @@ impl Context {
         Ok(start)
     }
 
-    /// Fails if a result of this size could not be held.
+    /// Fails if a result of this size could not be held beside what is there.
     #[inline]
     pub fn check_room(&self, bytes: usize) -> Result<()> {
-        if bytes > self.heap.policy.cap || !platform::could_fill(bytes) {
+        /// The next collection comes soon enough for anything smaller.
+        const LARGE: usize = 1 << 20;
+        if bytes > self.heap.policy.cap.min(LARGE) && bytes > self.heap.largest_result() {
             return Err(Error::out_of_memory());
         }
         Ok(())

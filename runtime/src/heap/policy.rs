@@ -104,7 +104,7 @@ impl Policy {
             return Err(Error::new(Kind::OutOfMemory, message));
         }
         // A major collection needs the heap twice, and the heap grows a little before it comes.
-        if !platform::could_fill(size.heap / 4 * 9 + size.external + 2 * self.nursery) {
+        if size.heap / 4 * 9 + size.external + 2 * self.nursery > platform::memory_limit() {
             return Err(Error::new(Kind::OutOfMemory, "the heap has outgrown the system's memory"));
         }
         Ok(())

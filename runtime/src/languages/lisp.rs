@@ -83,26 +83,28 @@ fn write_atom(cx: &Context, out: &mut String, value: Value) {
             None => out.push_str(FUNCTION),
             Some(name) => match name.as_small() {
                 Some(number) => _ = write!(out, "#:g{}", number.unsigned_abs()),
-                None => cx.show_into(out, name),
+                None => out.extend(name.as_str()),
             },
         },
         View::Float(x) if x.is_nan() => out.push_str("nan"),
         View::Float(x) => _ = write!(out, "{x}{}", if x.fract() == 0.0 { ".0" } else { "" }),
-        _ => cx.show_into(out, value),
+        _ => cx.print_up_to(out, value, usize::MAX),
     }
 }
 
 fn join(cx: &mut Context, separator: &str, values: Value, quoted: bool) -> Result<Value> {
-    let mut text = String::new();
+    let (mut text, limit) = (String::new(), cx.longest_text());
     for (index, value) in values.expect_list()?.enumerate() {
         if index > 0 {
             text.push_str(separator);
         }
         match value.as_str() {
             Some(string) if !quoted => text.push_str(string),
-            _ => write_value(cx, &mut text, value, cx.heap.cap()),
+            _ => write_value(cx, &mut text, value, limit),
         }
-        cx.check_room(text.len())?;
+        if text.len() > limit {
+            return Err(Error::out_of_memory());
+        }
     }
     Ok(cx.owned_string(text))
 }

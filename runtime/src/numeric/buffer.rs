@@ -3,7 +3,7 @@
 //! A dead buffer is kept for the next vector of about its size, since fresh pages cost more than
 //! the arithmetic that fills them. Spare buffers are given back before more memory is asked for.
 
-use std::alloc::{self, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -88,11 +88,12 @@ impl Drop for Buffer {
 }
 
 impl Allocation {
+    /// It asks the system itself, since the program's allocator exits when that refuses.
     fn new(size: usize) -> Option<Allocation> {
         // With no more than the usual alignment, a large zeroed block is fresh pages, left untouched.
         let layout = Layout::from_size_align(size, align_of::<u64>()).ok()?;
         // SAFETY: every caller asks for at least `CACHE_LINE` bytes, so the size is not zero.
-        let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?;
+        let start = NonNull::new(unsafe { System.alloc_zeroed(layout) })?;
         let allocation = Allocation { start, layout };
         #[cfg(target_os = "linux")]
         allocation.prefer_huge_pages();
@@ -115,6 +116,6 @@ impl Allocation {
 impl Drop for Allocation {
     fn drop(&mut self) {
         // SAFETY: `new` allocated `start` with this layout, and nothing else frees it.
-        unsafe { alloc::dealloc(self.start.as_ptr(), self.layout) };
+        unsafe { System.dealloc(self.start.as_ptr(), self.layout) };
     }
 }

@@ -194,9 +194,12 @@ impl Vector {
         allowance > 0
     }
 
+    /// A worker may have borrowed the vector, and must then not write to it.
     #[inline]
     pub(super) fn share(self) {
-        self.set_word(OWNED, 0);
+        if self.word(OWNED) != 0 {
+            self.set_word(OWNED, 0);
+        }
     }
 
     #[inline]

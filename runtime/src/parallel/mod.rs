@@ -94,7 +94,7 @@ fn run(
     body: Value,
     chunks: Vec<plan::Chunk>,
 ) -> Result<Arc<Job>> {
-    // Were the system to refuse memory on another thread, buffered output would be lost.
+    // What the workers write to standard error, and the progress bar, must come after it.
     cx.flush_output()?;
     let code = Arc::clone(&cx.code);
     let task = Task::new(code, cx.settings.clone(), cx.globals.clone(), body, depth);

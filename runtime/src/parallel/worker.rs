@@ -127,7 +127,7 @@ impl Workspace {
         spare.filter(|spare| limits(&spare.cx.settings) == limits(settings)).or_else(|| {
             // Under `ulimit -v` the heaps need room too. The caller redoes a chunk that overflows.
             let share = platform::address_space_limit() / (8 * threads::count());
-            let size = settings.stack_size.unwrap_or(Stack::DEFAULT_SIZE).min(share);
+            let size = settings.stack_size.unwrap_or_else(Stack::default_size).min(share);
             let stack = Stack::new(Some(size))?;
             let mut cx = Context::guest(settings, stack.frames(), Purity::Pure);
             cx.heap.borrows = true;

@@ -103,6 +103,11 @@ impl Parcel {
         (!value.is_pointer()).then(|| Parcel { values: [value.word()].into(), ..Parcel::default() })
     }
 
+    /// Without the buffers that it shares.
+    pub(crate) fn bytes(&self) -> usize {
+        size_of::<Parcel>() + size_of_val(&*self.image)
+    }
+
     pub(crate) fn global_slots(&self) -> impl Iterator<Item = u32> {
         self.globals.iter().map(|&(slot, _)| slot)
     }

@@ -9,6 +9,20 @@ pub struct Allocator;
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
+impl Allocator {
+    /// For the start of the process, before it has threads. Under `ulimit -v` they will share their
+    /// memory, since glibc would reserve 64 MiB of addresses for each.
+    pub fn suit_address_space() {
+        /// Enough for those of a few dozen threads, beside everything else.
+        const AMPLE: usize = 8 << 30;
+        #[cfg(target_env = "gnu")]
+        if super::address_space_limit() < AMPLE {
+            // SAFETY: the call only changes a setting.
+            unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+        }
+    }
+}
+
 fn granted(block: *mut u8) -> *mut u8 {
     if block.is_null() { super::exit_out_of_memory() } else { block }
 }

@@ -4,14 +4,14 @@
 use std::cell::Cell;
 use std::fmt::Write;
 
-use super::{Frames, Region, Stack, Stream, x86_64};
-use crate::{Context, Kind, Value, report};
+use super::{Frames, Region, Stack, Stream, unwritten, x86_64};
+use crate::{Context, Kind, report};
 
 const SIGNAL_STACK_BYTES: usize = 128 << 10;
 
 thread_local! {
-    /// What this thread is running, for a fault to find. The stack is null for a process or a worker,
-    /// whose code finds an overflow by itself.
+    /// The machine that this thread is running, for a fault to find. The code of a process or a
+    /// worker finds an overflow of its stack by itself.
     static RUNNING: Cell<Option<(*mut Context, *const Stack)>> = const { Cell::new(None) };
 }
 
@@ -27,35 +27,14 @@ pub(crate) unsafe fn run(cx: *mut Context, stack: &Stack, entry: *const u8) -> u
     result
 }
 
-/// Calls a closure of one or two parameters on the present stack, and gives its value or `FAILED`.
-///
 /// # Safety
-/// The context must know the closure's code, and the present stack must be the context's.
-pub(crate) unsafe fn call(cx: *mut Context, closure: Value, arguments: [Value; 2]) -> u64 {
-    keeping_place(|| {
-        RUNNING.set(Some((cx, std::ptr::null())));
-        // SAFETY: the caller's promise.
-        unsafe { x86_64::call(closure, arguments[0], arguments[1], cx) }
-    })
-}
-
-/// Runs something that may switch to other contexts, and then comes back to this one.
-pub(crate) fn keeping_place<T>(switch: impl FnOnce() -> T) -> T {
-    let place = RUNNING.get();
-    let result = switch();
-    RUNNING.set(place);
-    result
-}
-
-fn report_and_exit(kind: Kind, message: &str, frames: Option<Frames>) -> ! {
-    // SAFETY: whatever was using the context never resumes. Nothing here allocates.
+/// No other thread may flush meanwhile.
+unsafe fn report_and_exit(kind: Kind, message: &str, trace: Option<(&Context, Frames)>) -> ! {
+    // SAFETY: the caller's promise. Nothing here allocates.
     unsafe {
-        let mut cx = RUNNING.take().map(|(cx, _)| &mut *cx);
-        if let Some(cx) = &mut cx {
-            _ = cx.output.flush();
-        }
+        unwritten::write_all_buffers();
         _ = write!(Stream::Error, "{}: {message}", kind.name());
-        if let (Some(cx), Some(frames)) = (cx, frames) {
+        if let Some((cx, frames)) = trace {
             _ = report::write_trace(&mut Stream::Error, cx, frames);
         }
         _ = Stream::Error.write_all(b"\n");
@@ -63,23 +42,26 @@ fn report_and_exit(kind: Kind, message: &str, frames: Option<Frames>) -> ! {
     }
 }
 
+/// Any thread may call it. If several do, the first reports.
 #[cold]
 pub(crate) fn exit_out_of_memory() -> ! {
-    report_and_exit(Kind::OutOfMemory, "the system refused to give more", None)
+    unwritten::stop_writers();
+    // SAFETY: the writers have just been stopped.
+    unsafe { report_and_exit(Kind::OutOfMemory, "the system refused to give more", None) }
 }
 
 unsafe extern "C" fn on_fault(_: i32, info: &libc::siginfo_t, registers: &libc::ucontext_t) {
     // SAFETY: the kernel describes a fault. The stack is readable above its guard, and `Frames`
-    // checks each link, which matters as Rust code need not keep a frame pointer.
+    // checks each link, which matters as Rust code need not keep a frame pointer. A program has
+    // one machine, and its output is flushed on this thread alone.
     unsafe {
-        if let Some((_, stack)) = RUNNING.get()
-            && !stack.is_null()
+        if let Some((cx, stack)) = RUNNING.get()
             && (*stack).is_guard(info.si_addr() as usize)
         {
             let pointer = x86_64::frame_pointer(registers);
             let readable = pointer >= (*stack).readable_start() && pointer < (*stack).frames().end;
             let frames = readable.then(|| Frames::above(pointer, (*stack).frames()));
-            report_and_exit(Kind::StackOverflow, report::STACK_OVERFLOW, frames);
+            report_and_exit(Kind::StackOverflow, report::STACK_OVERFLOW, Some(&*cx).zip(frames));
         }
     }
     // Any other fault strikes again on return, and then has its usual effect.

@@ -1,7 +1,6 @@
 //! Memory straight from the system. A page costs nothing until it is touched.
 
 use std::ops::Range;
-use std::sync::LazyLock;
 
 const PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
@@ -92,40 +91,4 @@ impl Drop for Region {
         // SAFETY: the mapping is this region's own.
         unsafe { libc::munmap(self.start as _, self.size) };
     }
-}
-
-/// What `ulimit -v` allows.
-pub(crate) fn address_space_limit() -> usize {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-    // SAFETY: the call writes one `rlimit`.
-    unsafe { libc::getrlimit(libc::RLIMIT_AS, &mut limit) };
-    limit.rlim_cur as usize
-}
-
-/// The limit of the container that this process is in, under either version of cgroups.
-fn container_limit() -> Option<usize> {
-    let files = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    files.iter().find_map(|file| std::fs::read_to_string(file).ok()?.trim().parse().ok())
-}
-
-fn installed_memory() -> Option<usize> {
-    // SAFETY: the structure is plain numbers, and the call writes one of them.
-    let info = unsafe {
-        let mut info = std::mem::zeroed::<libc::sysinfo>();
-        (libc::sysinfo(&mut info) == 0).then_some(info)?
-    };
-    Some((info.totalram + info.totalswap) as usize * info.mem_unit as usize)
-}
-
-/// Whether this process could ever fill so many bytes. Linux promises more than it has, and kills
-/// the process that takes it at its word, so asking for the memory would not tell.
-#[inline]
-pub(crate) fn could_fill(bytes: usize) -> bool {
-    /// Small programs are spared the asking.
-    const SURELY: usize = 32 << 20;
-    static MOST: LazyLock<usize> = LazyLock::new(|| {
-        let limits = [installed_memory(), container_limit()].into_iter().flatten();
-        limits.fold(address_space_limit(), usize::min)
-    });
-    bytes <= SURELY || bytes <= *MOST
 }

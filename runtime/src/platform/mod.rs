@@ -2,14 +2,19 @@
 
 mod allocator;
 mod fatal;
+mod limits;
 mod memory;
 mod stack;
 mod stream;
+mod unwritten;
 mod x86_64;
 
 pub use allocator::Allocator;
-pub(crate) use fatal::{call, exit_out_of_memory, keeping_place, run, take_over_signals};
-pub(crate) use memory::{Region, address_space_limit, could_fill};
+pub(crate) use fatal::{exit_out_of_memory, run, take_over_signals};
+pub use limits::address_space_limit;
+pub(crate) use limits::memory_limit;
+pub(crate) use memory::Region;
 pub(crate) use stack::{Frames, Stack};
 pub(crate) use stream::{Stream, input_is_ready, output_is_terminal};
-pub(crate) use x86_64::{Handler, prefetch, symbols};
+pub(crate) use unwritten::Unwritten;
+pub(crate) use x86_64::{Handler, call, prefetch, symbols};

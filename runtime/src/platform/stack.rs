@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use corosensei::stack::StackPointer;
 
-use super::memory::{Region, address_space_limit};
+use super::{Region, address_space_limit, memory_limit};
 
 const SMALLEST_SIZE: usize = 64 << 10;
 /// Room below the last frame of interruptible code, for the primitives that it calls.
@@ -21,15 +21,17 @@ pub(crate) struct Stack {
 }
 
 impl Stack {
-    pub(crate) const DEFAULT_SIZE: usize = 1 << 30;
+    /// Less where memory is short, so that endless recursion overflows before the system steps in.
+    pub(crate) fn default_size() -> usize {
+        (1 << 30).min(address_space_limit() / 4).min(memory_limit() / 2)
+    }
 
     /// Without a size it takes what it can get.
     pub(crate) fn new(size: Option<usize>) -> Option<Stack> {
         if let Some(size) = size {
             return Stack::of_size(size);
         }
-        let first = Stack::DEFAULT_SIZE.min(address_space_limit() / 4);
-        let halves = std::iter::successors(Some(first), |size| Some(size / 2));
+        let halves = std::iter::successors(Some(Stack::default_size()), |size| Some(size / 2));
         halves.take_while(|&size| size >= SMALLEST_SIZE).find_map(Stack::of_size)
     }
 

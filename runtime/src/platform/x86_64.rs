@@ -254,9 +254,13 @@ pub(super) unsafe extern "C" fn enter(cx: *mut Context, entry: *const u8, stack_
     )
 }
 
-/// Calls a closure on the present stack. The chain of frames ends here.
+/// Calls a closure of one or two parameters on the present stack, and gives its value or `FAILED`.
+/// The chain of frames ends here.
+///
+/// # Safety
+/// The context must know the closure's code, and the present stack must be the context's.
 #[unsafe(naked)]
-pub(super) unsafe extern "C" fn call(closure: Value, a: Value, b: Value, cx: *mut Context) -> u64 {
+pub(crate) unsafe extern "C" fn call(closure: Value, a: Value, b: Value, cx: *mut Context) -> u64 {
     naked_asm!(
         "push rbp
          push r15

@@ -9,12 +9,12 @@ use crate::{Context, Error, Kind, Object, Result, Value, report};
 const SMALLEST_FRAME_BYTES: usize = 16;
 
 pub(super) fn failwith(cx: &mut Context, message: Value) -> Result<Value> {
-    Err(Error::new(Kind::Failure, cx.show(message)))
+    Err(Error::new(Kind::Failure, cx.try_show(message)?))
 }
 
 pub(super) fn raise(cx: &mut Context, kind: Value, message: Value) -> Result<Value> {
     let kind = Kind::named(kind.expect_str()?).unwrap_or(Kind::Failure);
-    Err(Error::new(kind, cx.show(message)))
+    Err(Error::new(kind, cx.try_show(message)?))
 }
 
 pub(super) fn fail_match(_: &mut Context, value: Value) -> Result<Value> {

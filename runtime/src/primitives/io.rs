@@ -9,9 +9,7 @@ pub(super) fn print(cx: &mut Context, value: Value) -> Result<Value> {
     } else if let Some(n) = value.as_small() {
         cx.write_output(itoa::Buffer::new().format(n))?;
     } else {
-        let mut text = String::with_capacity(32);
-        cx.show_within_cap(&mut text, value)?;
-        cx.write_output(&text)?;
+        cx.write_output(&cx.try_show_quoted(value)?)?;
     }
     Ok(Value::UNIT)
 }

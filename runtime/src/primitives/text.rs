@@ -10,9 +10,7 @@ pub(super) fn show_quoted(cx: &mut Context, value: Value) -> Result<Value> {
     if let Some(n) = value.as_small() {
         return Ok(cx.string(itoa::Buffer::new().format(n)));
     }
-    let mut text = String::with_capacity(32);
-    cx.show_within_cap(&mut text, value)?;
-    Ok(cx.owned_string(text))
+    Ok(cx.owned_string(cx.try_show_quoted(value)?))
 }
 
 pub(super) fn string_concat(cx: &mut Context, a: Value, b: Value) -> Result<Value> {

@@ -161,10 +161,15 @@ impl Member {
             let lacks = |slot| table.lacks_global(to, slot);
             Packer::whole(&cx.code, &cx.globals, &lacks, Destination::Process).pack([message])
         });
-        table.post(to, parcel, waits.then_some(self.id));
+        let piled_up = table.post(to, parcel, waits.then_some(self.id));
         drop(table);
         self.scheduler.start_clock();
-        if waits { self.wait(cx, State::Sending(to)) } else { Ok(()) }
+        if waits {
+            return self.wait(cx, State::Sending(to));
+        }
+        cx.heap.check_capacity(piled_up).map_err(|_| {
+            Error::new(Kind::OutOfMemory, format!("too much mail is waiting for process {to}"))
+        })
     }
 
     pub(super) fn receive(&self, cx: &mut Context) -> Result<Value> {
@@ -207,7 +212,7 @@ impl Member {
         // During a parallel call, this is the limit of the worker that stands in for the process.
         let limit = cx.signal.target();
         self.scheduler.swap_output(cx);
-        let result = platform::keeping_place(|| others(cx));
+        let result = others(cx);
         self.scheduler.swap_output(cx);
         cx.signal.aim(limit);
         result

@@ -45,6 +45,8 @@ struct Process {
     parent: Option<Id>,
     children: BTreeSet<Id>,
     mailbox: VecDeque<Letter>,
+    /// Of the letters whose senders do not wait, since only those can pile up.
+    mail_bytes: usize,
     /// The globals that it has, or will have when it has read its mail.
     globals: FxHashSet<u32>,
 }
@@ -111,18 +113,20 @@ impl Table {
         }
     }
 
-    /// The receiver must be alive.
-    pub(super) fn post(&mut self, to: Id, parcel: Parcel, waiting_sender: Option<Id>) {
+    /// The receiver must be alive. Gives the bytes of the mail that has piled up for it.
+    pub(super) fn post(&mut self, to: Id, parcel: Parcel, waiting_sender: Option<Id>) -> usize {
         let receiver = self.processes.get_mut(&to).expect("the sender has seen it alive");
         // A letter that may be withdrawn cannot be counted on.
         if waiting_sender.is_none() {
             receiver.globals.extend(parcel.global_slots());
+            receiver.mail_bytes += parcel.bytes();
         }
         receiver.mailbox.push_back(Letter { parcel, waiting_sender });
         if receiver.state == State::Receiving {
             receiver.state = State::Runnable;
             self.queue.push_back(to);
         }
+        receiver.mail_bytes
     }
 
     pub(super) fn take_mail(&mut self, id: Id) -> Option<Parcel> {
@@ -131,6 +135,8 @@ impl Table {
         if let Some(sender) = waiting_sender {
             process.globals.extend(parcel.global_slots());
             self.wake(sender);
+        } else {
+            process.mail_bytes -= parcel.bytes();
         }
         Some(parcel)
     }
