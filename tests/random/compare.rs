@@ -2,15 +2,18 @@
 
 use std::time::Duration;
 
-use crate::support::{Outcome, Sandbox, Status, run_with};
+use crate::support::{GOBBA, Outcome, Sandbox, Status, run_with};
 use crate::tree::FAILED;
 
 const SOURCE: &str = "main.gb";
 
+/// Stands for a build, and runs the source with `gobba`.
+const IN_MEMORY: &str = "in-memory";
+
 /// Each input, with the build that runs under stress on it and the interval.
 const INPUTS: [(&str, &str, &str); 4] = [
     ("0", "optimised", "1"),
-    ("1", "optimised", "1"),
+    ("1", IN_MEMORY, "1"),
     ("2", "optimised", "7"),
     ("3", "unoptimised", "1"),
 ];
@@ -37,10 +40,10 @@ pub fn compare(source: &str) -> Result<Tally, Fault> {
     let sandbox = Sandbox::default();
     sandbox.write(SOURCE, source);
     build(&sandbox, "unoptimised", &["-O0"])?;
-    build(&sandbox, "optimised", &[])?;
+    let warnings = build(&sandbox, "optimised", &[])?;
     let mut tally = Tally { finished: 1, errors: 0 };
     for (input, stressed, interval) in INPUTS {
-        let whole = Run { sandbox: &sandbox, part: "-1", input };
+        let whole = Run { sandbox: &sandbox, warnings: &warnings, part: "-1", input };
         let Some(reference) = whole.reference()? else { return Ok(Tally { finished: 0, ..tally }) };
         whole.must_match(&reference, "optimised", None)?;
         // A caught error has no place, so each failing part runs again on its own.
@@ -57,11 +60,12 @@ pub fn compare(source: &str) -> Result<Tally, Fault> {
     Ok(tally)
 }
 
-fn build(sandbox: &Sandbox, name: &str, flags: &[&str]) -> Result<(), Fault> {
+/// Gives the warnings.
+fn build(sandbox: &Sandbox, name: &str, flags: &[&str]) -> Result<String, Fault> {
     let outcome =
         run_with(sandbox.gobbac().args(flags).args([SOURCE, "-o", name]), b"", TIME_LIMIT);
     if outcome.succeeded() {
-        return Ok(());
+        return Ok(outcome.stderr);
     }
     let is_cause = |line: &&str| {
         line.contains("panicked at")
@@ -83,6 +87,8 @@ fn build(sandbox: &Sandbox, name: &str, flags: &[&str]) -> Result<(), Fault> {
 #[derive(Clone, Copy)]
 struct Run<'a> {
     sandbox: &'a Sandbox,
+    /// What `gobba` prints before the program starts.
+    warnings: &'a str,
     part: &'a str,
     input: &'a str,
 }
@@ -132,13 +138,17 @@ impl Run<'_> {
     }
 
     fn outcome(&self, build: &str, stress: Option<&str>, time_limit: Duration) -> Outcome {
-        let mut program = self.sandbox.program(build);
+        let is_in_memory = build == IN_MEMORY;
+        let mut program =
+            if is_in_memory { self.sandbox.command(GOBBA) } else { self.sandbox.program(build) };
+        program.args(is_in_memory.then_some(SOURCE));
         program.args([self.part, self.input, "0"]).env("GOBBA_HEAP", "256M");
-        run_with(
-            program.envs(stress.map(|interval| ("GOBBA_GC_STRESS", interval))),
-            b"",
-            time_limit,
-        )
+        program.envs(stress.map(|interval| ("GOBBA_GC_STRESS", interval)));
+        let mut outcome = run_with(&mut program, b"", time_limit);
+        if let Some(rest) = outcome.stderr.strip_prefix(self.warnings) {
+            outcome.stderr = rest.into();
+        }
+        outcome
     }
 }
 

@@ -1,5 +1,5 @@
-//! Hunts for miscompilations: random programs must behave the same at `-O0`, optimised, and under
-//! GC stress. `tests/README.md` says how to run more of them.
+//! Hunts for miscompilations: random programs must behave the same at `-O0`, optimised, under GC
+//! stress and with `gobba`. `tests/README.md` says how to run more of them.
 
 mod compare;
 mod generate;

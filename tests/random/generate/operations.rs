@@ -1,8 +1,8 @@
 //! The operators and library functions that programs use, as a table.
 //!
 //! A row reads `result: template`. A type between backquotes is a hole. `T` is the wanted type, `E`
-//! the type of its elements, and `U` some other type without functions. A row that starts with `!`
-//! can fail on operands of the right types.
+//! the type of its elements, and `U` some other type without functions. A hole that starts with
+//! `pure` has no effect. A row that starts with `!` can fail on operands of the right types.
 
 use super::Generator;
 use crate::tree::Expr;
@@ -83,6 +83,7 @@ float: Vect:sum (`vect float` * `vect real` - `float`)
 float: Vect:dot `vect float` `vect float`
 float: Vect:max (`vect float` + `float`)
 float: Vect:sum (Vect:init 70 `fun int float`)
+float: Vect:sum (Parallel:init 70 `pure fun int float`)
 float: `matrix` @ (`int` % 2) @ (index `int`)
 !float: `matrix` @ `int` @ `int`
 !float: `vect float` @ `int`
@@ -171,6 +172,8 @@ list E: List:drop 1 `T`
 list E: List:reverse `T`
 list E: List:map `fun U E` `list U`
 list E: `list U` |> List:map `fun U U` |> List:map `fun U E`
+list E: Parallel:map `pure fun U E` `list U`
+list E: Parallel:map `pure fun int E` (List:range 0 (5 + input))
 list E: List:mapi `fun int fun U E` `list U`
 list E: List:filter `fun E bool` `T`
 list E: List:init 6 `fun int E`
@@ -185,6 +188,7 @@ vect int: (`vect int` + `vect int`) % 1000
 vect int: `vect int` * (`int` % 100) % 1000 - `vect int` % 1000
 vect int: Vect:set (index `int`) (`int` % 1000) `vect int`
 vect int: Vect:map (`fun int int` >=> fun i -> i % 1000) `vect int`
+vect int: Parallel:init width (`pure fun int int` >=> fun i -> i % 1000)
 vect int: Vect:cumsum `vect int` % 1000
 vect int: Vect:range zero width
 !vect int: `vect int` * `int` + `vect int`
@@ -199,6 +203,7 @@ vect float: Math:cos `vect real` * `float`
 vect float: Vect:set (index `int`) `real` `vect float`
 vect float: Vect:set -1 `real` (Vect:set 0 `real` `vect float`)
 vect float: Vect:map `fun real float` `vect real`
+vect float: Parallel:map `pure fun real float` `vect real`
 vect float: Vect:map2 `fun float fun real float` `vect float` `vect real`
 vect float: Vect:where (Vect:greater `vect real` `float`) `vect float` `float`
 vect float: Vect:slice 1 (width + 1) (`vect float` * 2 ++ [|`float`|])
@@ -230,6 +235,7 @@ T: (fun [a, b] -> if `bool` then a else b) (List:foldl (fun [a, b] _ -> [b, `fun
 !T: let lazy knot = if `bool` then knot else `T` in knot
 T: List:foldl `fun T fun U T` `T` `list U`
 T: List:foldl `fun T fun int T` `T` (List:range 0 (4 + input))
+T: first `T` (Parallel:map `pure fun T T` [`T`, `T`])
 T: List:foldr `fun U fun T T` `T` `list U`
 T: Vect:foldl `fun T fun real T` `T` `vect real`
 !T: head `list T`
@@ -270,7 +276,8 @@ impl Generator {
         let rows = ROWS.lines().filter_map(|row| {
             let (result, template) =
                 row.strip_prefix(if is_risky { "!" } else { "" })?.split_once(": ")?;
-            let needs_vectors = template.contains("Vect:") || template.contains("matrix");
+            let needs_vectors =
+                ["Vect:", "vect ", "matrix"].iter().any(|word| template.contains(word));
             let applies = !result.starts_with('!')
                 && (result == "T") == is_general
                 && (uses_vectors || !needs_vectors)
@@ -281,8 +288,10 @@ impl Generator {
 
         let pieces = template.split('`');
         let text: Vec<&str> = pieces.clone().step_by(2).collect();
-        let children = pieces.skip(1).step_by(2).map(parse).map(|hole| {
+        let children = pieces.skip(1).step_by(2).map(|hole| {
             self.scoped(|this| {
+                let pure = hole.strip_prefix("pure ").inspect(|_| this.scope.forbid_effects());
+                let hole = parse(pure.unwrap_or(hole));
                 this.repeats *= if hole.holds_function() { CALLS } else { 1 };
                 this.expr(&hole, depth)
             })
