@@ -6,7 +6,7 @@
 use super::Separator;
 use super::cell::{is_gap_word, trim, unguard};
 use super::error::Place;
-use super::number::{Mark, Number};
+use super::number::{Mark, Number, Plain};
 use super::rows::Cell;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +29,18 @@ impl<T> Values<T> {
             Kind::Int(_) => Values::Ints(Vec::new()),
             Kind::Float(_) => Values::Floats(Vec::new()),
             Kind::Text => Values::Strings(Vec::new()),
+        }
+    }
+
+    /// A value that does not fit is treated as in [`Values::push`].
+    #[inline]
+    pub(super) fn push_plain(&mut self, plain: Plain, text: impl FnOnce() -> T) {
+        match (self, plain) {
+            (Values::Ints(ints), Plain::Int(n)) => ints.push(n),
+            (Values::Ints(ints), Plain::Float(_)) => ints.push(0),
+            (Values::Floats(xs), Plain::Int(n)) => xs.push(n as f64),
+            (Values::Floats(xs), Plain::Float(x)) => xs.push(x),
+            (Values::Strings(strings), _) => strings.push(text()),
         }
     }
 
@@ -133,12 +145,23 @@ impl Habits {
 }
 
 impl Survey {
+    /// A short cut past [`Survey::add`], for a number that tells nothing new about the column.
+    #[inline]
+    pub fn pass(&self, cell: &Cell) -> Option<Plain> {
+        if self.has_text || !self.has_number {
+            return None;
+        }
+        let has_points = self.comma.fails && self.point.has_mark;
+        Plain::scan(&cell.text).filter(|plain| has_points || matches!(plain, Plain::Int(_)))
+    }
+
     /// Gives a reading of the cell as a number, unless the column is known to be text.
     #[inline]
     pub fn add<'a>(&mut self, cell: &'a Cell, row: Place) -> Option<Number<'a>> {
-        if self.has_text {
-            return None;
-        }
+        if self.has_text { None } else { self.examine(cell, row) }
+    }
+
+    fn examine<'a>(&mut self, cell: &'a Cell, row: Place) -> Option<Number<'a>> {
         let text = trim(&cell.text);
         let point = Number::scan(text, Mark::Point);
         let comma = match point {

@@ -18,7 +18,7 @@ mod write;
 pub use column::Values;
 use column::{Kind, Survey};
 pub use error::Error;
-use error::{Cause, Fault};
+use error::{Cause, Fault, Place};
 use header::Header;
 pub use number::Mark;
 use rows::{Cell, Rows};
@@ -87,7 +87,7 @@ fn read<T>(
     let table = Table { header, decimal: options.decimal, separator };
 
     // The first rows nearly always tell the types, which saves a pass over the rest.
-    let sample = table.survey(SAMPLE_ROWS, |_, _, _| {})?;
+    let sample = table.survey(SAMPLE_ROWS, |_, survey, cell, row| _ = survey.add(cell, row))?;
     let guess: Vec<Kind> = table.kinds(&sample).map(|kind| kind.unwrap_or(Kind::Text)).collect();
     let (mut columns, surveys) = table.fill(&guess, string)?;
     let kinds: Vec<Kind> = table.kinds(&surveys).collect::<Result<_, _>>()?;
@@ -124,11 +124,11 @@ struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    /// Looks at up to `limit` rows, and shows each cell to `visit` with its column.
+    /// Has `visit` add each cell of up to `limit` rows to the survey of its column.
     fn survey(
         &self,
         limit: usize,
-        mut visit: impl FnMut(usize, &Cell, Option<number::Number>),
+        mut visit: impl FnMut(usize, &mut Survey, &Cell, Place),
     ) -> Result<Vec<Survey>, Fault> {
         let width = self.header.names.len();
         let mut surveys = vec![Survey::default(); width];
@@ -139,7 +139,7 @@ impl<'a> Table<'a> {
                 self.header.fit(&mut cells).map_err(|cause| Fault { row, cause })?;
             }
             for (index, (cell, survey)) in cells.iter().zip(&mut surveys).enumerate() {
-                visit(index, cell, survey.add(cell, row));
+                visit(index, survey, cell, row);
             }
         }
         Ok(surveys)
@@ -152,8 +152,9 @@ impl<'a> Table<'a> {
         string: &mut impl FnMut(&str) -> T,
     ) -> Result<(Vec<Values<T>>, Vec<Survey>), Fault> {
         let mut columns: Vec<Values<T>> = kinds.iter().map(|&kind| Values::new(kind)).collect();
-        let surveys = self.survey(usize::MAX, |index, cell, plain| {
-            columns[index].push(cell, plain, kinds[index], string);
+        let surveys = self.survey(usize::MAX, |index, survey, cell, row| match survey.pass(cell) {
+            Some(plain) => columns[index].push_plain(plain, || string(&cell.text)),
+            None => columns[index].push(cell, survey.add(cell, row), kinds[index], string),
         })?;
         Ok((columns, surveys))
     }

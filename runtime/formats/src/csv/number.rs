@@ -24,8 +24,40 @@ impl Mark {
     }
 }
 
+/// So many digits never overflow 64 bits.
+const ALWAYS_FITS: usize = 18;
+
 /// An ordinary space is not among these, since it also groups the digits of telephone numbers.
 const GROUPING_SPACES: [char; 3] = ['\u{a0}', '\u{2009}', '\u{202f}'];
+
+/// The value of a number in the commonest spelling, `-12` or `-12.5`, which one quick pass reads.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Plain {
+    Int(i64),
+    Float(f64),
+}
+
+impl Plain {
+    #[inline]
+    pub fn scan(text: &str) -> Option<Plain> {
+        let magnitude = text.strip_prefix('-').unwrap_or(text).as_bytes();
+        let (mut value, mut length) = (0i64, 0);
+        while let Some(digit @ b'0'..=b'9') = magnitude.get(length) {
+            value = value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));
+            length += 1;
+        }
+        if !(1..=ALWAYS_FITS).contains(&length) || length > 1 && magnitude[0] == b'0' {
+            return None;
+        }
+        match magnitude[length..] {
+            [] if magnitude.len() == text.len() => Some(Plain::Int(value)),
+            // In a column of floats, `-0` keeps its sign.
+            [] if value != 0 => Some(Plain::Int(-value)),
+            [b'.', ..] => text.parse().ok().map(Plain::Float),
+            _ => None,
+        }
+    }
+}
 
 /// The spelling of a number, under one decimal mark.
 #[derive(Clone, Copy, Debug)]
@@ -138,7 +170,6 @@ impl<'a> Number<'a> {
     /// Whether it is an int that 64 bits cannot hold.
     #[inline]
     pub fn is_huge(self) -> bool {
-        const ALWAYS_FITS: usize = 18;
         self.is_int && self.magnitude.len() > ALWAYS_FITS && self.to_int().is_none()
     }
 

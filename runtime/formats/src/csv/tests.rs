@@ -49,6 +49,25 @@ fn every_way_to_save_a_table_gives_the_same_table() {
 }
 
 #[test]
+fn a_number_reads_the_same_in_any_row() {
+    let cells = "0 -0 7 -7 07 -07 +7 - 1.5 -0.0 5. 00.5 1.5e3 1.5e 1.5x 1.2.3 1.5_0 9007199254740993 \
+                 999999999999999999 9223372036854775807 9223372036854775808 0.1234567890123456789012";
+    for cell in cells.split(' ') {
+        for other in ["1", "0.5"] {
+            let column = |rows: [&str; 2]| {
+                let text = format!("a\n{}\n", rows.join("\n"));
+                match parse(&text, &Options::default(), str::to_owned).unwrap().remove(0).values {
+                    Values::Ints(ints) => [0, 1].map(|row| ints[row].to_string()),
+                    Values::Floats(floats) => [0, 1].map(|row| format!("{:?}", floats[row])),
+                    Values::Strings(strings) => [0, 1].map(|row| format!("{:?}", strings[row])),
+                }
+            };
+            assert_eq!(column([other, cell])[1], column([cell, other])[0], "{cell} and {other}");
+        }
+    }
+}
+
+#[test]
 fn types_come_from_all_rows() {
     let long = |last: &str| format!("a\n{}{last}\n", "1\n".repeat(SAMPLE_ROWS + 5));
     for (last, ending) in [("0.5", "1.0, 0.5]"), ("NA", "1.0, NaN]"), ("07", "\"1\", \"07\"]")] {
