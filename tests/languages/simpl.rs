@@ -110,14 +110,14 @@ fn long_programs_run() {
 
 #[test]
 fn each_limit_has_one_short_error() {
-    let squares = numbered(6, |_| {
+    let squares = numbered(7, |_| {
         "let f = fn x => f (f (f (f (f (f (f (f (f (f (f (f x))))))))))) in ".into()
     });
     for (source, limit) in [
         ("(".repeat(100_000), "parentheses are nested more than 2000 deep"),
         ("fn x => ".repeat(3_000) + "1", "functions and loops are nested more than 2000 deep"),
         ("~".repeat(300_000) + "1", "nested more than 250000 deep"),
-        (format!("let f = fn x => (x, x) in {squares} 1{}", " end".repeat(7)), "too large"),
+        (format!("let f = fn x => (x, x) in {squares} 1{}", " end".repeat(8)), "too large"),
     ] {
         SIMPL.assert_rejects(&source, &[limit]);
     }

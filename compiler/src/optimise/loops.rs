@@ -38,6 +38,8 @@ struct Repeat {
     heads: Vec<Atom>,
     /// Where a result that is no list is an error.
     site: Option<SiteId>,
+    /// Whether the call is in the library, whose functions take lists of any length.
+    is_internal: bool,
 }
 
 fn repeat_in(
@@ -53,8 +55,8 @@ fn repeat_in(
     };
     let mut list = match &block.end {
         End::TailApply(call, _) => {
-            let keep = block.statements.len();
-            return Some(Repeat { args: args_of(call)?, keep, heads: Vec::new(), site: None });
+            let (args, keep) = (args_of(call)?, block.statements.len());
+            return Some(Repeat { args, keep, heads: Vec::new(), site: None, is_internal: false });
         }
         End::Return(Atom::Var(list)) => *list,
         _ => return None,
@@ -69,7 +71,8 @@ fn repeat_in(
             return None;
         }
         if *operation == Operation::Apply {
-            return Some(Repeat { args: args_of(operands)?, keep, heads, site });
+            let is_internal = here.is_some_and(|call| program.entities.site(call).internal);
+            return Some(Repeat { args: args_of(operands)?, keep, heads, site, is_internal });
         }
         if operation.op() != Some(Op::Cons) && *operation != Operation::Cell {
             return None;
@@ -157,7 +160,7 @@ impl ListInProgress {
             .map(|instruction| instruction.result)
             .collect();
         let is_bounded = growing().all(|repeat| {
-            repeat.site.is_some_and(|site| program.entities.site(site).internal)
+            repeat.is_internal
                 || repeat.args.iter().filter_map(Atom::var).any(|arg| tails.contains(&arg))
         });
         ListInProgress {
