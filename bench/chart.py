@@ -27,14 +27,14 @@ def chart(rows: dict[str, dict[str, float]]) -> list[str]:
     ticks = math.ceil(max(longest, 1) / TICK)
     scale = (WIDTH - LEFT - RIGHT) / (ticks * TICK)
     floor = TOP + ROW * len(rows)
+    font = 'font-family="sans-serif" font-size="12" fill="#222"'
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{floor + BOTTOM}"'
-        ' font-family="sans-serif" font-size="12" fill="#222">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{floor + BOTTOM}" {font}>',
         '<rect width="100%" height="100%" fill="white"/>',
         text(LEFT, 22, "gobbac's time over a peer's: shorter is faster", 'font-size="14"'),
     ]
     for place, (label, colour) in enumerate(PEERS.values()):
-        x = LEFT + 130 * place
+        x = LEFT + 130.0 * place
         parts += [bar(x, 36, BAR, colour), text(x + 16, 45, f"over {label}")]
     for ratio in (tick * TICK for tick in range(ticks + 1)):
         x, colour = LEFT + ratio * scale, "#222" if ratio == 1 else "#ddd"

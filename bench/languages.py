@@ -51,7 +51,7 @@ def compare(title: str, commands: dict[str, Command], runs: int, target: float) 
     """Print the median of each command beside gobba's; return whether all meet the target."""
     # In turns, so that drift affects all alike.
     rounds = [[command.seconds() for command in commands.values()] for _ in range(runs)]
-    medians = dict(zip(commands, map(statistics.median, zip(*rounds))))
+    medians: dict[str, float] = dict(zip(commands, map(statistics.median, zip(*rounds))))
     base = medians.pop("gobba")
     for language, seconds in medians.items():
         verdict = "" if seconds <= target * base else "  missed"

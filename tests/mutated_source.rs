@@ -1,7 +1,7 @@
 //! Damaged programs never crash or hang the compiler, and what it accepts stays well formed.
 //!
-//! `MUTATION_SECONDS=600 MUTATION_SEED=7 cargo test --release --test mutated_source -- lisp` goes
-//! on for that long. The program in hand is in `target/tmp`, where a crash leaves it.
+//! The program in hand is in `target/tmp`, where a crash leaves it. `tests/README.md` says how to
+//! run more of them.
 
 pub mod support;
 

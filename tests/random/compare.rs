@@ -1,8 +1,9 @@
 //! Runs one program in every mode, and compares what happens with what happens at `-O0`.
 
+use std::process::Command;
 use std::time::Duration;
 
-use crate::support::{GOBBA, Outcome, Sandbox, Status, run_with};
+use crate::support::{GOBBA, GOBBAC, Outcome, Sandbox, Status, run_with};
 use crate::tree::FAILED;
 
 const SOURCE: &str = "main.gb";
@@ -36,11 +37,16 @@ pub struct Fault {
     pub details: String,
 }
 
-pub fn compare(source: &str) -> Result<Tally, Fault> {
+/// Only a `thorough` comparison verifies the IR and uses `gobba`, which doubles its time.
+pub fn compare(source: &str, thorough: bool) -> Result<Tally, Fault> {
     let sandbox = Sandbox::default();
     sandbox.write(SOURCE, source);
-    build(&sandbox, "unoptimised", &["-O0"])?;
-    let warnings = build(&sandbox, "optimised", &[])?;
+    let build = |name, flag: Option<&str>| {
+        let mut gobbac = if thorough { sandbox.gobbac() } else { sandbox.command(GOBBAC) };
+        build(gobbac.args(flag), name)
+    };
+    build("unoptimised", Some("-O0"))?;
+    let warnings = build("optimised", None)?;
     let mut tally = Tally { finished: 1, errors: 0 };
     for (input, stressed, interval) in INPUTS {
         let whole = Run { sandbox: &sandbox, warnings: &warnings, part: "-1", input };
@@ -54,6 +60,7 @@ pub fn compare(source: &str) -> Result<Tally, Fault> {
                 tally.errors += 1;
             }
         }
+        let stressed = if stressed == IN_MEMORY && !thorough { "optimised" } else { stressed };
         whole.must_match(&reference, stressed, Some(interval))?;
         tally.finished &= usize::from(reference.succeeded());
     }
@@ -61,9 +68,8 @@ pub fn compare(source: &str) -> Result<Tally, Fault> {
 }
 
 /// Gives the warnings.
-fn build(sandbox: &Sandbox, name: &str, flags: &[&str]) -> Result<String, Fault> {
-    let outcome =
-        run_with(sandbox.gobbac().args(flags).args([SOURCE, "-o", name]), b"", TIME_LIMIT);
+fn build(gobbac: &mut Command, name: &str) -> Result<String, Fault> {
+    let outcome = run_with(gobbac.args([SOURCE, "-o", name]), b"", TIME_LIMIT);
     if outcome.succeeded() {
         return Ok(outcome.stderr);
     }

@@ -22,6 +22,11 @@ use tree::Program;
 
 const QUICK_BATCH: u64 = 100;
 
+/// All of the quick batch, and one in eight after it.
+fn is_thorough(seed: u64) -> bool {
+    seed < QUICK_BATCH || seed.is_multiple_of(8)
+}
+
 fn main() -> ExitCode {
     let arguments = Arguments::from_args();
     let cores = thread::available_parallelism().map_or(1, NonZero::get);
@@ -42,6 +47,7 @@ fn setting(name: &str) -> Option<u64> {
 #[derive(Default)]
 struct Findings {
     tally: Tally,
+    parts: usize,
     /// The seeds that showed each symptom.
     faults: BTreeMap<String, Vec<u64>>,
 }
@@ -64,11 +70,12 @@ fn programs_agree(threads: usize) -> Result<(), Failed> {
         }
     });
 
-    let Findings { tally: Tally { finished, errors }, faults } = findings.into_inner().unwrap();
+    let Findings { tally: Tally { finished, errors }, parts, faults } =
+        findings.into_inner().unwrap();
     let faulty: usize = faults.values().map(Vec::len).sum();
     println!(
-        "\n{count} programs from seed {first}: {finished} ran to their end, {faulty} showed a fault; \
-         {errors} errors agreed in kind, message and place"
+        "\n{count} programs of {parts} parts from seed {first}: {finished} ran to their end, \
+         {faulty} showed a fault; {errors} errors agreed in kind, message and place"
     );
     if faulty > 0 {
         let lines = faults.iter().map(|(symptom, seeds)| format!("{symptom}: seeds {seeds:?}\n"));
@@ -83,8 +90,9 @@ fn programs_agree(threads: usize) -> Result<(), Failed> {
 /// Only the first program with a symptom is shrunk, since that takes hundreds of builds.
 fn try_seed(seed: u64, findings: &Mutex<Findings>) {
     let program = generate::program(seed);
-    let verdict = compare(&program.to_string());
+    let verdict = compare(&program.to_string(), is_thorough(seed));
     let mut findings = findings.lock().unwrap();
+    findings.parts += program.parts;
     match verdict {
         Ok(Tally { finished, errors }) => {
             findings.tally.finished += finished;
@@ -107,7 +115,9 @@ fn report(seed: u64, program: Program, fault: Fault) {
     fs::write(&path, program.to_string()).unwrap();
     println!("\nseed {seed}: {}; shrinking {}", fault.symptom, path.display());
     let same_fault = |program: &Program| {
-        compare(&program.to_string()).err().filter(|found| found.symptom == fault.symptom)
+        compare(&program.to_string(), is_thorough(seed))
+            .err()
+            .filter(|found| found.symptom == fault.symptom)
     };
     let small = shrink::shrink(program, |program| same_fault(program).is_some());
     fs::write(path.with_extension("small.gb"), small.to_string()).unwrap();

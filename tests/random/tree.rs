@@ -43,6 +43,8 @@ impl Display for Expr {
 #[derive(Clone)]
 pub struct Program {
     pub statements: Vec<Expr>,
+    /// How many independent computations it was written with.
+    pub parts: usize,
 }
 
 pub const FAILED: &str = "\nfailed part ";

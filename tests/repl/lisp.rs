@@ -54,7 +54,8 @@ fn no_error_loses_a_definition() {
 #[test]
 fn names_are_completed_and_described() {
     let (mut repl, _sandbox) = start();
-    assert_eq!(repl.enter("(def my-long-name '(1 2)) (rever\t my-l\t)"), "(2 1)");
+    repl.enter("(def my-long-name '(1 2))");
+    assert_eq!(repl.enter("(rever\t my-l\t)"), "(2 1)");
     assert_holds(repl.enter("#help"), "(range from to &opt step)");
     repl.press("(foldl ");
     repl.wait_for("\x1b[2ml initial f)\x1b[0m");

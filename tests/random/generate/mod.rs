@@ -46,7 +46,8 @@ pub fn program(seed: u64) -> Program {
     let width = format!("let width = {}", generator.width);
     let prelude = [width].into_iter().chain(PRELUDE.map(String::from)).chain([runner]);
     let mut statements: Vec<Expr> = prelude.map(|text| Expr::leaf(&Type::Unit, text)).collect();
-    for number in 0..generator.rng.usize(1..=MOST_PARTS) {
+    let parts = generator.rng.usize(1..=MOST_PARTS);
+    for number in 0..parts {
         if number % 3 == 0 {
             generator.choose_palette();
         }
@@ -63,7 +64,7 @@ pub fn program(seed: u64) -> Program {
         let at_top_level = "if chosen < 0 then IO:print_endline\n  ? else ()";
         statements.push(Expr::new(&Type::Unit, at_top_level, [generator.part()]));
     }
-    Program { statements }
+    Program { statements, parts }
 }
 
 struct Generator {

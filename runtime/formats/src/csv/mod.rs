@@ -152,10 +152,11 @@ impl<'a> Table<'a> {
         string: &mut impl FnMut(&str) -> T,
     ) -> Result<(Vec<Values<T>>, Vec<Survey>), Fault> {
         let mut columns: Vec<Values<T>> = kinds.iter().map(|&kind| Values::new(kind)).collect();
-        let surveys = self.survey(usize::MAX, |index, survey, cell, row| match survey.pass(cell) {
-            Some(plain) => columns[index].push_plain(plain, || string(&cell.text)),
-            None => columns[index].push(cell, survey.add(cell, row), kinds[index], string),
-        })?;
+        let surveys =
+            self.survey(usize::MAX, |index, survey, cell, row| match survey.pass(cell) {
+                Some(plain) => columns[index].push_plain(plain, || string(&cell.text)),
+                None => columns[index].push(cell, survey.add(cell, row), kinds[index], string),
+            })?;
         Ok((columns, surveys))
     }
 

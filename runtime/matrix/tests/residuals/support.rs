@@ -30,6 +30,11 @@ fn load_openblas() -> Option<Routines> {
         assert!(!address.is_null(), "OpenBLAS has no {name}");
         address
     };
+    // With more threads, its LU needs a larger stack than a test has.
+    // SAFETY: that is the routine's type in OpenBLAS's header.
+    let set_threads: extern "C" fn(i32) =
+        unsafe { std::mem::transmute(find("openblas_set_num_threads")) };
+    set_threads(1);
     // SAFETY: each address is that of OpenBLAS's routine of that name.
     Some(unsafe { Routines::found_by(find) })
 }
