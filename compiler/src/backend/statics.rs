@@ -8,10 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::Result;
 use super::blob::{Blob, Word};
-use super::symbols::{Symbols, Version};
+use super::symbols::{Import, Symbols, Version};
 use crate::ir::flat::{Program, Static};
 use crate::ir::instruction::Atom;
-use crate::ir::{Constant, Text};
+use crate::ir::{Constant, Prim, Text};
 
 /// The entries of a key table, which has a byte for each class up to the last record's.
 pub mod key_table {
@@ -27,6 +27,7 @@ pub struct Statics<'a> {
     pub blob: Blob,
     words: FxHashMap<Atom, Word>,
     key_tables: FxHashMap<Text, Word>,
+    primitives: FxHashMap<Prim, usize>,
 }
 
 impl<'a> Statics<'a> {
@@ -36,6 +37,7 @@ impl<'a> Statics<'a> {
             blob: Blob::new(id),
             words: FxHashMap::default(),
             key_tables: FxHashMap::default(),
+            primitives: FxHashMap::default(),
         }
     }
 
@@ -102,6 +104,16 @@ impl<'a> Statics<'a> {
             self.blob.put_word(offset + 8 * index, word);
         }
         Word::Data(self.blob.id, offset + tag as usize)
+    }
+
+    /// The offset of a word that holds the address of a primitive.
+    pub fn primitive(&mut self, prim: Prim, symbols: &mut Symbols) -> Result<usize> {
+        let id = symbols.declare(Import::Primitive(prim), prim.signature().operands.len() + 1)?;
+        Ok(*self.primitives.entry(prim).or_insert_with(|| {
+            let offset = self.blob.reserve(size_of::<u64>());
+            self.blob.put_word(offset, Word::Code(id));
+            offset
+        }))
     }
 
     pub fn key_table_length(&self) -> u32 {

@@ -16,6 +16,8 @@ use crate::ir::instruction::{FunctionId, Operation};
 
 /// How many typed versions one function may have.
 const MAX_VERSIONS: usize = 4;
+/// How many more it may have that each unbox more numbers than any before.
+const SPARE_VERSIONS: usize = 2;
 
 /// How an argument is passed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,6 +48,10 @@ impl Version {
             params.clear();
         }
         Version { function, params }
+    }
+
+    fn unboxed_count(&self) -> usize {
+        self.params.iter().filter(|passing| !passing.is_word()).count()
     }
 
     pub fn passing(&self, index: usize) -> Passing {
@@ -116,7 +122,8 @@ pub struct Symbols<'a> {
     program: &'a Program,
     runtime_is_near: bool,
     versions: FxHashMap<Version, FuncId>,
-    typed_counts: FxHashMap<FunctionId, usize>,
+    /// For each typed version of a function, how many of its parameters are unboxed.
+    typed: FxHashMap<FunctionId, Vec<usize>>,
     uncompiled: VecDeque<(Version, FuncId)>,
     imports: FxHashMap<Import, FuncId>,
     called_directly: FxHashSet<FunctionId>,
@@ -134,7 +141,7 @@ impl<'a> Symbols<'a> {
             program,
             runtime_is_near,
             versions: FxHashMap::default(),
-            typed_counts: FxHashMap::default(),
+            typed: FxHashMap::default(),
             uncompiled: VecDeque::new(),
             imports: FxHashMap::default(),
             called_directly: callees.collect(),
@@ -152,8 +159,10 @@ impl<'a> Symbols<'a> {
     }
 
     pub fn has_room_for(&self, version: &Version) -> bool {
+        let typed = self.typed.get(&version.function).map_or(&[][..], Vec::as_slice);
+        let is_best = typed.iter().all(|&count| count < version.unboxed_count());
         self.versions.contains_key(version)
-            || self.typed_counts.get(&version.function).is_none_or(|&count| count < MAX_VERSIONS)
+            || typed.len() < MAX_VERSIONS + if is_best { SPARE_VERSIONS } else { 0 }
     }
 
     pub fn version(&mut self, version: &Version) -> Result<FuncId> {
@@ -164,8 +173,9 @@ impl<'a> Symbols<'a> {
         let name = format!("{}.{}", self.program[version.function].name, self.versions.len());
         let name = name.replace(|c: char| c.is_control(), "_");
         let id = self.module.declare_function(&name, Linkage::Local, &self.signature(version))?;
-        *self.typed_counts.entry(version.function).or_default() +=
-            usize::from(!version.params.is_empty());
+        if !version.params.is_empty() {
+            self.typed.entry(version.function).or_default().push(version.unboxed_count());
+        }
         self.versions.insert(version.clone(), id);
         self.uncompiled.push_back((version.clone(), id));
         Ok(id)
@@ -175,23 +185,28 @@ impl<'a> Symbols<'a> {
         self.uncompiled.pop_front()
     }
 
+    pub fn declare(&mut self, import: Import, operand_count: usize) -> Result<FuncId> {
+        if let Some(&id) = self.imports.get(&import) {
+            return Ok(id);
+        }
+        let signature = import.signature(operand_count);
+        let id = self.module.declare_function(&import.name(), Linkage::Import, &signature)?;
+        self.imports.insert(import, id);
+        Ok(id)
+    }
+
     pub fn import(
         &mut self,
         import: Import,
         operand_count: usize,
         into: &mut ir::Function,
     ) -> Result<FuncRef> {
-        let signature = import.signature(operand_count);
-        let id = match self.imports.get(&import) {
-            Some(&id) => id,
-            None => self.module.declare_function(&import.name(), Linkage::Import, &signature)?,
-        };
-        self.imports.insert(import, id);
+        let id = self.declare(import, operand_count)?;
         let reference = self.module.declare_func_in_func(id, into);
         let declaration = &mut into.dfg.ext_funcs[reference];
         declaration.colocated = self.runtime_is_near;
         let declared = declaration.signature;
-        into.dfg.signatures[declared] = signature;
+        into.dfg.signatures[declared] = import.signature(operand_count);
         Ok(reference)
     }
 

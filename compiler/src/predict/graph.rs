@@ -21,7 +21,7 @@ impl From<Var> for Node {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Part {
-    /// The elements of a list, or what a ref holds.
+    /// The elements of a list or of a vector of values, or what a ref holds.
     Contents,
     Field(Text),
     /// A function takes one argument at a time.
@@ -33,6 +33,8 @@ pub enum Part {
 #[derive(Clone, Copy)]
 pub enum Rule {
     Copy,
+    /// What the contents of a vector, the second input, gain from the first.
+    Element,
     Arithmetic(Option<Op>),
     Map(fn(Kinds, Kinds) -> Kinds),
 }
@@ -115,6 +117,13 @@ impl Graph {
         self.flow(value, part);
     }
 
+    /// Unboxed elements are no contents: the vector's own kind says what they are.
+    pub fn write_element(&mut self, vector: Node, value: Node) {
+        let contents = self.part(vector, Part::Contents);
+        self.rule(contents, Rule::Element, [value, vector]);
+        self.unify(value, contents);
+    }
+
     pub fn read(&mut self, whole: Node, part: Part, result: Node) {
         let part = self.part(whole, part);
         self.flow(part, result);
@@ -140,7 +149,8 @@ impl Graph {
         at as u32
     }
 
-    fn unify(&mut self, a: Node, b: Node) {
+    /// Lets two nodes share their parts.
+    pub fn unify(&mut self, a: Node, b: Node) {
         let mut pending = vec![(a, b)];
         while let Some((a, b)) = pending.pop() {
             let (mut small, mut large) = (self.root(a), self.root(b));
@@ -200,6 +210,10 @@ impl Graph {
             let [a, b] = inputs.map(|input| self.estimates[input.0 as usize]);
             let found = match rule {
                 Rule::Copy => a,
+                Rule::Element if b.kinds.contains(Kinds::VALUE_VECTOR) => {
+                    Estimate { kinds: a.kinds & (Kinds::BOXED | Kinds::OPAQUE), ..a }
+                }
+                Rule::Element => Estimate::default(),
                 Rule::Arithmetic(op) => Estimate::of(Kinds::of_arithmetic(op, a.kinds, b.kinds)),
                 Rule::Map(map) => Estimate::of(map(a.kinds, b.kinds)),
             };

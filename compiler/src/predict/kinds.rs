@@ -26,9 +26,13 @@ bitflags::bitflags! {
         const COMPLEX_VECTOR = 1 << 13;
         const FLOAT_MATRIX = 1 << 14;
         const INT_MATRIX = 1 << 15;
-        const OTHER_VECTOR = 1 << 16;
+        const BOOL_MATRIX = 1 << 16;
+        /// Of rank 1, with elements that are stored as values. They are its contents, as in a list.
+        const VALUE_VECTOR = 1 << 17;
+        const VALUE_MATRIX = 1 << 18;
+        const OTHER_VECTOR = 1 << 19;
         /// Not a kind: nothing is known of what the value holds or returns.
-        const OPAQUE = 1 << 17;
+        const OPAQUE = 1 << 20;
     }
 }
 
@@ -58,7 +62,18 @@ impl Kinds {
     pub const REAL: Kinds = Kinds::SMALL.union(Kinds::FLOAT);
     pub const SCALAR: Kinds = Kinds::REAL.union(Kinds::COMPLEX);
     pub const MATRIX: Kinds = Kinds::FLOAT_MATRIX.union(Kinds::INT_MATRIX);
-    pub const VECTOR: Kinds = Kinds::from_bits_retain(0x7f << 10);
+    /// The matrices that have no class of their own, but whose elements compiled code can read.
+    pub const TABLE: Kinds = Kinds::BOOL_MATRIX.union(Kinds::VALUE_MATRIX);
+    pub const VECTOR: Kinds = Kinds::from_bits_retain(0x3ff << 10);
+    /// The unboxed vectors of rank 1.
+    pub const FLAT: Kinds = Kinds::from_bits_retain(0xf << 10);
+    /// What a vector stores as values.
+    pub const BOXED: Kinds = Kinds::CHAR
+        .union(Kinds::STRING)
+        .union(Kinds::LIST)
+        .union(Kinds::DICT)
+        .union(Kinds::FUNCTION)
+        .union(Kinds::OTHER);
     /// Complexes are left out: rare as they are, a fast path for each would not pay.
     pub const UNKNOWN: Kinds = Kinds::all().difference(Kinds::COMPLEX.union(Kinds::COMPLEX_VECTOR));
 
@@ -95,20 +110,26 @@ impl Kinds {
         }
     }
 
-    /// What `@` gives, but for the elements of lists.
+    /// What `@` gives, but for the contents of lists and of vectors of values.
     pub fn elements(self) -> Kinds {
         let dense =
             DENSE.iter().filter(|dense| self.contains(dense.kind)).map(|dense| dense.element);
         dense.collect::<Kinds>()
             | Kinds::CHAR.when(self.contains(Kinds::STRING))
+            | Kinds::BOOL_VECTOR.when(self.contains(Kinds::BOOL_MATRIX))
+            | (Kinds::VALUE_VECTOR | Kinds::OPAQUE).when(self.contains(Kinds::VALUE_MATRIX))
             | Kinds::UNKNOWN.when(self.contains(Kinds::OTHER_VECTOR))
     }
 
     /// The vectors that have such elements.
     pub fn vectors(self) -> Kinds {
         let dense = DENSE.iter().filter(|dense| self.contains(dense.element));
-        let is_covered = dense.clone().map(|dense| dense.element).collect::<Kinds>() == self;
-        dense.map(|dense| dense.kind).collect::<Kinds>() | Kinds::OTHER_VECTOR.when(!is_covered)
+        let others = Kinds::COMPLEX_VECTOR | Kinds::MATRIX | Kinds::TABLE | Kinds::OTHER_VECTOR;
+        dense.map(|dense| dense.kind).collect::<Kinds>()
+            | Kinds::VALUE_VECTOR.when(self.intersects(Kinds::BOXED))
+            | Kinds::BOOL_MATRIX.when(self.contains(Kinds::BOOL_VECTOR))
+            | Kinds::VALUE_MATRIX.when(self.contains(Kinds::VALUE_VECTOR))
+            | Kinds::OTHER_VECTOR.when(self.intersects(others))
     }
 
     /// The numbers among these kinds or at the bottom of these vectors.
@@ -136,7 +157,7 @@ impl Kinds {
             elements.remove(Kinds::SMALL);
         }
         let either = a | b;
-        let has_rank_one = either.intersects(Kinds::VECTOR - Kinds::MATRIX - Kinds::OTHER_VECTOR);
+        let has_rank_one = either.intersects(Kinds::FLAT);
         on_scalars(a, b)
             | elements.vectors().when(has_rank_one)
             | elements.vectors().vectors().when(either.intersects(Kinds::MATRIX))

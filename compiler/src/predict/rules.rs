@@ -282,6 +282,8 @@ impl Collector<'_> {
         self.graph.compute_with(index);
         self.graph.compute_with(value);
         self.graph.rule(result, Rule::Map(super::vectors::updated), [vector, value]);
+        self.graph.unify(vector, result);
+        self.graph.write_element(result, value);
     }
 
     fn library(&mut self, result: Node, prim: Prim, operands: &[Node]) {
@@ -294,6 +296,16 @@ impl Collector<'_> {
         match (signature.name, last) {
             _ if signature.flags.float_kernel => self.arithmetic(result, None, operands),
             ("ceil" | "round", _) => self.arithmetic(result, Some(Op::Floor), operands),
+            ("complex_of_polar" | "complex_inverse", _) => {
+                self.arithmetic(result, Some(Op::MakeComplex), operands)
+            }
+            ("complex_argument", _) => self.arithmetic(result, Some(Op::RealPart), operands),
+            ("is_nan", Some(x)) => {
+                graph.compute_with(x);
+                graph.map(result, x, |x, _| {
+                    Kinds::BOOL | Kinds::UNKNOWN.when(x.intersects(Kinds::VECTOR))
+                });
+            }
             ("conjugate", _) => self.arithmetic(result, Some(Op::Negate), operands),
             ("list_reverse" | "list_sort" | "list_sort_by", Some(list)) => graph.flow(list, result),
             ("parallel_vector" | "parallel_list", Some(piece)) => {

@@ -7,8 +7,10 @@ use crate::ir::Op;
 /// The numbers and booleans at the bottom of these vectors, or anything if they may be boxed.
 fn innermost(vectors: Kinds) -> Kinds {
     (vectors & Kinds::VECTOR).scalars()
-        | Kinds::BOOL.when(vectors.contains(Kinds::BOOL_VECTOR))
-        | Kinds::UNKNOWN.when(vectors.contains(Kinds::OTHER_VECTOR))
+        | Kinds::BOOL.when(vectors.intersects(Kinds::BOOL_VECTOR | Kinds::BOOL_MATRIX))
+        | Kinds::UNKNOWN.when(
+            vectors.intersects(Kinds::VALUE_VECTOR | Kinds::VALUE_MATRIX | Kinds::OTHER_VECTOR),
+        )
 }
 
 /// The numbers at the bottom of these vectors. Those of a tensor are most likely floats.
@@ -24,7 +26,7 @@ fn inexact(vectors: Kinds) -> Kinds {
 /// What a vector is once it holds `value`, as an element or a row.
 pub fn updated(vector: Kinds, value: Kinds) -> Kinds {
     let raised = Kinds::of_arithmetic(Some(Op::Add), vector.scalars(), value.scalars()).vectors();
-    let is_flat = vector.intersects(Kinds::VECTOR - Kinds::MATRIX - Kinds::OTHER_VECTOR);
+    let is_flat = vector.intersects(Kinds::FLAT);
     vector & Kinds::VECTOR
         | raised.when(is_flat)
         | raised.vectors().when(vector.intersects(Kinds::MATRIX))
@@ -40,14 +42,20 @@ pub fn describe(graph: &mut Graph, name: &str, result: Node, operands: &[Node]) 
         "signal_fft" | "signal_ifft" => |_, _| Kinds::COMPLEX_VECTOR,
         "vector_start" => {
             graph.compute_with(operands[1]);
+            graph.write_element(result, operands[1]);
             |_, first| first.vectors()
         }
-        "vector_make" | "matrix_diag" => |_, element| element.vectors(),
+        "vector_make" => {
+            graph.write_element(result, operands[1]);
+            |_, element| element.vectors()
+        }
+        "matrix_diag" => |_, diagonal| diagonal.vectors(),
         "vector_of_elements" | "vector_of_list" => {
             return of_list(graph, name, result, operands[0]);
         }
         "vector_slice" | "vector_reverse" | "vector_gather" | "vector_select" | "vector_sort"
         | "vector_cumsum" | "matrix_block" | "matrix_transpose" | "matrix_adjoint" => {
+            graph.unify(operands[operands.len() - 1], result);
             |_, vector| vector & Kinds::VECTOR
         }
         "vector_flatten" | "matrix_col" | "matrix_diagonal" => {
@@ -70,7 +78,7 @@ pub fn describe(graph: &mut Graph, name: &str, result: Node, operands: &[Node]) 
         | "vector_greater"
         | "vector_greater_equal"
         | "vector_equal" => {
-            |a, b| Kinds::BOOL_VECTOR | Kinds::OTHER_VECTOR.when((a | b).intersects(Kinds::MATRIX))
+            |a, b| Kinds::BOOL_VECTOR | Kinds::BOOL_MATRIX.when((a | b).intersects(Kinds::MATRIX))
         }
         "matrix_inv" | "matrix_cholesky" | "matrix_solve" | "matrix_lstsq" => |_, b| inexact(b),
         "matrix_mul" => product,
@@ -84,13 +92,17 @@ pub fn describe(graph: &mut Graph, name: &str, result: Node, operands: &[Node]) 
 fn of_list(graph: &mut Graph, name: &str, result: Node, list: Node) -> bool {
     let elements = graph.node(Kinds::empty());
     graph.read(list, Part::Contents, elements);
+    graph.write_element(result, elements);
     if name == "vector_of_elements" {
         graph.map(result, elements, |elements, _| elements.vectors());
     } else {
         let inner = graph.node(Kinds::empty());
         graph.read(elements, Part::Contents, inner);
         let nested = |outer: Kinds, inner: Kinds| {
-            (outer - Kinds::LIST).vectors() | inner.vectors().vectors()
+            // Lists of lists of lists lead to more levels than are followed here.
+            (outer - Kinds::LIST).vectors()
+                | inner.vectors().vectors()
+                | Kinds::OTHER_VECTOR.when(inner.contains(Kinds::LIST))
         };
         graph.rule(result, Rule::Map(nested), [elements, inner]);
     }
@@ -99,8 +111,7 @@ fn of_list(graph: &mut Graph, name: &str, result: Node, list: Node) -> bool {
 
 fn product(a: Kinds, b: Kinds) -> Kinds {
     let element = Kinds::of_arithmetic(Some(Op::Multiply), numbers(a), numbers(b));
-    let is_flat =
-        |kinds: Kinds| kinds.intersects(Kinds::VECTOR - Kinds::MATRIX - Kinds::OTHER_VECTOR);
+    let is_flat = |kinds: Kinds| kinds.intersects(Kinds::FLAT);
     let is_deep = |kinds: Kinds| kinds.intersects(Kinds::MATRIX | Kinds::OTHER_VECTOR);
     element.when(is_flat(a) && is_flat(b))
         | element.vectors().when(is_flat(a) && is_deep(b) || is_deep(a) && is_flat(b))

@@ -39,7 +39,7 @@ fn rows_only_indexed(function: &Function, predictions: &Predictions) -> FxHashMa
             let kinds = predictions.of(matrix).kinds;
             // A constant index into what may be a list is likely to pick a part of a tuple.
             let is_tuple = kinds.contains(Kinds::LIST) && instruction.operands[1].var().is_none();
-            if kinds.intersects(Kinds::MATRIX) && !is_tuple {
+            if kinds.intersects(Kinds::MATRIX | Kinds::TABLE) && !is_tuple {
                 rows.insert(instruction.result, instruction.operands.clone());
             }
         }

@@ -123,6 +123,17 @@ pub mod vector {
     pub const COLUMNS: usize = 4;
     /// The object that holds the elements. The collector moves `DATA` with it.
     pub const STORAGE: usize = 5;
+    /// Only an `OTHER_VECTOR` has these two, as plain numbers: the type of its innermost elements, and
+    /// how many levels it has.
+    pub const KIND: usize = 6;
+    pub const RANK: usize = 7;
+
+    /// Some values of the word `KIND`.
+    pub const OF_BOOLS: usize = 0;
+    /// From here on the elements are stored as values. Writing one needs the barrier.
+    pub const FIRST_OF_VALUES: usize = 4;
+    pub const OF_LISTS: usize = 7;
+    pub const OF_DICTS: usize = 8;
 
     /// Unboxed elements of up to this size follow these words, in the vector's own object.
     pub const MAX_INLINE_BYTES: usize = 8 << 10;

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Deref;
 
+use gobba_abi::object::vector;
 use gobba_kernels::{Kind as Unboxed, Scalar};
 use smallvec::SmallVec;
 
@@ -26,6 +27,14 @@ pub enum Kind {
     Function,
     Ref,
 }
+
+// Compiled code knows these numbers.
+const _: () = assert!(
+    Kind::Bool as usize == vector::OF_BOOLS
+        && Kind::Unit as usize == vector::FIRST_OF_VALUES
+        && Kind::List as usize == vector::OF_LISTS
+        && Kind::Dict as usize == vector::OF_DICTS
+);
 
 impl Kind {
     /// In the order of declaration.

@@ -13,7 +13,9 @@ use std::slice;
 use std::sync::Arc;
 
 use gobba_abi::object::Class;
-use gobba_abi::object::vector::{COLUMNS, DATA, LENGTH, MAX_INLINE_BYTES, OWNED, STORAGE};
+use gobba_abi::object::vector::{
+    COLUMNS, DATA, KIND, LENGTH, MAX_INLINE_BYTES, OWNED, RANK, STORAGE,
+};
 use gobba_kernels::{Dense, Kind as Unboxed, Slice, SliceMut};
 
 use super::buffer::Buffer;
@@ -21,8 +23,6 @@ use super::kind::{Kind, MAX_RANK, Shape};
 use crate::vector::Elements;
 use crate::{Context, Error, Object, Result, Value};
 
-const KIND: usize = STORAGE + 1;
-const RANK: usize = KIND + 1;
 const SHAPE: usize = RANK + 1;
 
 /// A part of up to this size is copied, which costs no more than sharing and keeps nothing alive.

@@ -129,6 +129,9 @@ pub(crate) fn divide(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
 }
 
 pub(crate) fn remainder(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+    if let Some((a, b)) = floats(a, b) {
+        return Ok(cx.float(a % b));
+    }
     match smalls(a, b).and_then(|(a, b)| a.checked_rem(b)) {
         Some(rest) => Ok(cx.int(rest)),
         None => match limbs::divide(cx, a, b, Part::Remainder) {
@@ -164,6 +167,9 @@ pub(crate) fn floor_divide(cx: &mut Context, a: Value, b: Value) -> Result<Value
 }
 
 pub(crate) fn floor_modulo(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
+    if let Some((a, b)) = floats(a, b) {
+        return Ok(cx.float(number::floor_modulo_f64(a, b)));
+    }
     match floored(a, b) {
         Some((_, rest)) => Ok(cx.int(rest)),
         None => match limbs::divide_alike(cx, a, b, Part::Remainder) {

@@ -3,7 +3,7 @@
 use gobba_number::math::{self, Function};
 use gobba_number::{self as number};
 
-use super::arithmetic::{binary, on_ints, unary};
+use super::arithmetic::{binary, on_ints, smalls, unary};
 use crate::vector::{self, Binary, Unary};
 use crate::{Context, Result, Value};
 
@@ -86,7 +86,10 @@ pub(crate) fn complex_of_polar(cx: &mut Context, r: Value, theta: Value) -> Resu
 }
 
 pub(crate) fn int_power(cx: &mut Context, base: Value, exponent: Value) -> Result<Value> {
-    on_ints(cx, number::int_power, number::int_power_bits, base, exponent)
+    match smalls(base, exponent).and_then(|(base, n)| base.checked_pow(n.try_into().ok()?)) {
+        Some(power) => Ok(cx.int(power)),
+        None => on_ints(cx, number::int_power, number::int_power_bits, base, exponent),
+    }
 }
 
 pub(crate) fn gcd(cx: &mut Context, a: Value, b: Value) -> Result<Value> {

@@ -6,8 +6,8 @@ use super::Emitter;
 use super::facts::Fact;
 use super::guards::Otherwise;
 use super::state::Place;
-use crate::ir::Op;
 use crate::ir::instruction::Atom;
+use crate::ir::{Constant, Op};
 use crate::predict::Kinds;
 
 /// The level of the tower at which an operation is done.
@@ -42,7 +42,7 @@ impl Emitter<'_, '_> {
     /// The value as a float, if it is of one of the real `kinds`.
     pub fn real(&mut self, atom: &Atom, kinds: Kinds, otherwise: Otherwise) -> Value {
         let kinds = self.fact(atom).kinds().unwrap_or(kinds) & Kinds::REAL;
-        if let Some(crate::ir::Constant::Small(n)) = atom.constant() {
+        if let Some(Constant::Small(n)) = atom.constant() {
             return self.float_constant((*n as f64).to_bits());
         }
         if kinds == Kinds::SMALL {
@@ -80,67 +80,49 @@ impl Emitter<'_, '_> {
         (x, self.real(b, narrow(kinds_b, kinds_a), otherwise))
     }
 
-    fn complex(&mut self, atom: &Atom, otherwise: Otherwise) -> (Value, Value) {
-        let kinds = self.kinds(atom);
-        if !kinds.contains(Kinds::COMPLEX) {
-            return (self.real(atom, kinds, otherwise), self.float_constant(0));
-        }
-        self.guard(atom, Fact::Complex, otherwise);
-        let Place::Complex(re, im) = self.place(atom) else {
-            unreachable!("the guard has unboxed it")
-        };
-        (re, im)
-    }
-
-    pub fn give_complex(&mut self, re: Value, im: Value) {
-        self.give(Fact::Complex, Place::Complex(re, im));
-    }
-
     /// `+`, `-`, `*` and `/`.
     pub fn arithmetic(&mut self, op: Op, a: &Atom, b: &Atom) -> bool {
         let levels = levels(self.kinds(a), self.kinds(b));
-        if op == Op::Divide && levels.last() == Some(&Level::Complex) {
-            return false;
-        }
-        if levels.is_empty() {
+        // Such kinds come from a primitive that says no more of its result than that it is numeric.
+        let is_vague = op == Op::Divide
+            && levels.contains(&Level::Complex)
+            && (self.kinds(a) | self.kinds(b)).intersects(Kinds::VECTOR);
+        if levels.is_empty() || is_vague {
             return false;
         }
         self.cases(levels, |this, level, otherwise| match level {
             Level::Int => this.int_arithmetic(op, a, b, otherwise),
             Level::Float => {
                 let (x, y) = this.reals(a, b, otherwise);
-                let result = this.float_arithmetic(op, x, y);
-                this.give_float(result);
+                match op {
+                    Op::Divide => this.give_quotient(x, y, b),
+                    _ => {
+                        let result = this.float_operation(op, x, y);
+                        this.give_float(result);
+                    }
+                }
             }
-            Level::Complex => {
-                let ((a, b), (c, d)) = (this.complex(a, otherwise), this.complex(b, otherwise));
-                let mut part = |op, x, y| this.float_arithmetic(op, x, y);
-                let (re, im) = if op == Op::Multiply {
-                    let [ac, bd, ad, bc] =
-                        [(a, c), (b, d), (a, d), (b, c)].map(|(x, y)| part(op, x, y));
-                    (part(Op::Subtract, ac, bd), part(Op::Add, ad, bc))
-                } else {
-                    (part(op, a, c), part(op, b, d))
-                };
-                this.give_complex(re, im);
-            }
+            Level::Complex => this.complex_arithmetic(op, a, b, otherwise),
         });
         true
     }
 
-    fn float_arithmetic(&mut self, op: Op, x: Value, y: Value) -> Value {
-        match op {
-            Op::Add => self.ins().fadd(x, y),
-            Op::Subtract => self.ins().fsub(x, y),
-            Op::Multiply => self.ins().fmul(x, y),
-            _ => self.ins().fdiv(x, y),
-        }
-    }
-
-    pub fn make_complex(&mut self, a: &Atom, b: &Atom) -> bool {
-        let Some(parts) = self.all_real([a, b]) else { return false };
-        self.give_complex(parts[0], parts[1]);
-        true
+    /// `x / y`, where `y` is the value of `divisor`. The inverse of a power of two is exact, so the
+    /// product with it rounds alike.
+    pub fn give_quotient(&mut self, x: Value, y: Value, divisor: &Atom) {
+        let known = match divisor.constant() {
+            Some(&Constant::Small(n)) => n as f64,
+            Some(&Constant::Float(bits)) => f64::from_bits(bits),
+            _ => f64::NAN,
+        };
+        let has_no_fraction = known.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+        let result = if has_no_fraction && known.is_normal() && known.recip().is_normal() {
+            let inverse = self.float_constant(known.recip().to_bits());
+            self.ins().fmul(x, inverse)
+        } else {
+            self.ins().fdiv(x, y)
+        };
+        self.give_float(result);
     }
 
     /// The operands as floats, unless one is not expected to be real.

@@ -128,11 +128,6 @@ impl Emitter<'_, '_> {
         true
     }
 
-    fn primitive_address(&mut self, prim: Prim) -> Value {
-        let function = self.import(Import::Primitive(prim), prim.signature().operands.len() + 1);
-        self.ins().func_addr(types::I64, function)
-    }
-
     /// Calls the runtime's full version of a primitive.
     pub fn call_primitive(&mut self, prim: Prim, mut args: Vec<Value>) -> Value {
         let flags = prim.signature().flags;

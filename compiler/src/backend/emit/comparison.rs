@@ -45,6 +45,12 @@ impl Emitter<'_, '_> {
             self.compare_words(op, a, b);
         } else if !self.compare_numbers(op, a, b) {
             self.try_numbers(op, a, b);
+            let shared = self.kinds(a) & self.kinds(b);
+            if shared.contains(Kinds::STRING) && !shared.contains(Kinds::UNKNOWN) {
+                self.attempt(|this, otherwise| {
+                    this.order_short_strings(conditions(op).0, a, b, otherwise)
+                });
+            }
             self.give_from_runtime();
         }
         true
@@ -187,7 +193,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Ints and floats compare by exact value, so `float` must not be a rounded int.
-    fn require_exact(&mut self, atom: &Atom, float: Value, otherwise: Otherwise) {
+    pub fn require_exact(&mut self, atom: &Atom, float: Value, otherwise: Otherwise) {
         match self.fact(atom) {
             Fact::Float => {}
             Fact::Small(_) => self.require_range(atom, Range::EXACT, otherwise),
@@ -195,7 +201,14 @@ impl Emitter<'_, '_> {
                 let magnitude = self.ins().fabs(float);
                 let bound = self.float_constant((Range::EXACT.high as f64).to_bits());
                 let is_large = self.ins().fcmp(FloatCC::GreaterThanOrEqual, magnitude, bound);
-                self.reject(is_large, otherwise);
+                // Beyond the small ints it is a float, such as the infinity that starts a search.
+                let is_float = |this: &mut Self| {
+                    let bound = this.float_constant((Range::FULL.high as f64).to_bits());
+                    let is_beyond = this.ins().fcmp(FloatCC::GreaterThan, magnitude, bound);
+                    this.require(is_beyond, otherwise);
+                    []
+                };
+                self.rarely(is_large, is_float, |_| []);
             }
         }
     }

@@ -1,5 +1,7 @@
 //! Branches and jumps, and merging the paths that meet.
 
+use std::cmp::Reverse;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use gobba_abi::object::Class;
@@ -158,14 +160,20 @@ impl Emitter<'_, '_> {
         if states.len() < 2 {
             return states;
         }
-        let limit = if self.fuel > 0 { MAX_PATHS } else { 1 };
         let mut groups: Vec<Vec<State>> = Vec::new();
         for state in states {
-            let fitting = groups.iter().position(|group| self.are_alike(&group[0], &state));
-            match fitting.or((groups.len() >= limit).then(|| groups.len() - 1)) {
-                Some(index) => groups[index].push(state),
+            match groups.iter_mut().find(|group| self.are_alike(&group[0], &state)) {
+                Some(group) => group.push(state),
                 None => groups.push(vec![state]),
             }
+        }
+        // Ints that meet floats soon become floats, so the path with the most floats is the likeliest,
+        // and then the one with the fewest. Those in between are the first to be joined.
+        groups.sort_by_key(|group| Reverse(group[0].unboxed_count()));
+        let limit = if self.fuel > 0 { MAX_PATHS } else { MAX_PATHS - 1 };
+        if groups.len() > limit {
+            let joined = groups.drain(1..groups.len() + 2 - limit).flatten().collect();
+            groups.insert(1, joined);
         }
         groups.into_iter().map(|group| self.merge_group(group)).collect()
     }

@@ -7,7 +7,7 @@ use super::Emitter;
 use super::arithmetic::{Level, levels};
 use super::facts::{Fact, Range};
 use super::guards::Otherwise;
-use super::state::Place;
+
 use crate::backend::symbols::Import;
 use crate::ir::instruction::Atom;
 use crate::ir::{Constant, Op, Prim};
@@ -16,33 +16,68 @@ use crate::predict::Kinds;
 /// Floats of a smaller magnitude round to a small int.
 const ROUNDABLE: f64 = (1u64 << 61) as f64;
 
+#[derive(Clone, Copy)]
+pub enum Rounding {
+    Down,
+    Up,
+    TowardZero,
+    /// Halves go away from zero.
+    Nearest,
+}
+
 impl Emitter<'_, '_> {
     pub fn float_kernel(&mut self, prim: Prim, operands: &[Atom]) -> bool {
-        let Some(args) = self.all_real(operands) else { return false };
         let is_two = |exponent: &Atom| {
             [Constant::Small(2), Constant::float(2.0)].map(Atom::Constant).contains(exponent)
         };
-        if prim == Prim::Op(Op::Power) && is_two(&operands[1]) {
-            // The runtime squares in the same way.
-            let square = self.ins().fmul(args[0], args[0]);
-            self.give_float(square);
+        // The runtime squares by multiplying too.
+        let squares = prim == Prim::Op(Op::Power) && is_two(&operands[1]);
+        if squares && self.expects_complex(&operands[0]) {
+            let base = &operands[0];
+            let kinds = self.kinds(base);
+            if kinds.intersects(Kinds::REAL) {
+                self.attempt(|this, otherwise| {
+                    let x = this.real(base, kinds, otherwise);
+                    this.give_square(x);
+                });
+            }
+            self.complex_arithmetic(Op::Multiply, base, base, Otherwise::Bail);
             return true;
         }
+        let Some(args) = self.all_real(operands) else { return false };
+        if squares {
+            self.give_square(args[0])
+        } else {
+            self.give_from_kernel(prim, &args)
+        }
+        true
+    }
+
+    fn expects_complex(&self, atom: &Atom) -> bool {
+        self.kinds(atom).contains(Kinds::COMPLEX) && Kinds::SCALAR.contains(self.kinds(atom))
+    }
+
+    fn give_square(&mut self, x: Value) {
+        let square = self.ins().fmul(x, x);
+        self.give_float(square);
+    }
+
+    fn give_from_kernel(&mut self, prim: Prim, args: &[Value]) {
         self.release_operands();
         self.spill();
-        let call = self.call_import(Import::FloatKernel(prim), &args);
+        let call = self.call_import(Import::FloatKernel(prim), args);
         self.give_float(self.result_of(call));
-        true
     }
 
     pub fn unary(&mut self, op: Op, atom: &Atom) -> bool {
         let kinds = self.kinds(atom);
         let mut levels = levels(kinds, kinds);
-        let takes_complex = matches!(op, Op::Negate | Op::RealPart | Op::ImaginaryPart);
+        let takes_complex = matches!(op, Op::Negate | Op::RealPart | Op::ImaginaryPart)
+            || (op == Op::Abs && self.expects_complex(atom));
         if levels.is_empty() || (kinds.contains(Kinds::COMPLEX) && !takes_complex) {
             return false;
         }
-        let keeps_ints = matches!(op, Op::Negate | Op::Abs | Op::Floor | Op::Trunc);
+        let keeps_ints = matches!(op, Op::Negate | Op::Abs);
         if !keeps_ints && levels.contains(&Level::Float) {
             levels.retain(|&level| level != Level::Int);
         }
@@ -53,11 +88,12 @@ impl Emitter<'_, '_> {
                 this.unary_on_float(op, x);
             }
             Level::Complex => {
-                this.guard(atom, Fact::Complex, otherwise);
-                let Place::Complex(re, im) = this.place(atom) else {
-                    unreachable!("it is unboxed")
-                };
+                let (re, im) = this.complex(atom, otherwise);
                 match op {
+                    Op::Abs => {
+                        let hypot = Prim::named("hypot").expect("it is in the table of primitives");
+                        this.give_from_kernel(hypot, &[re, im]);
+                    }
                     Op::RealPart => this.give_float(re),
                     Op::ImaginaryPart => this.give_float(im),
                     _ => {
@@ -72,9 +108,7 @@ impl Emitter<'_, '_> {
 
     fn unary_on_int(&mut self, op: Op, atom: &Atom, otherwise: Otherwise) {
         let word = self.small(atom, otherwise);
-        if matches!(op, Op::Floor | Op::Trunc) {
-            return self.give_copy(atom);
-        }
+
         self.require_range(atom, Range { low: -Range::FULL.high, ..Range::FULL }, Otherwise::Bail);
         let range = self.range(atom).meet(Range { low: -Range::FULL.high, ..Range::FULL });
         let (range, result) = match op {
@@ -90,29 +124,65 @@ impl Emitter<'_, '_> {
             Op::Sqrt => self.ins().sqrt(x),
             Op::Abs => self.ins().fabs(x),
             Op::ImaginaryPart => self.float_constant(0),
-            Op::Floor | Op::Trunc => return self.round_down(op, x),
+
             _ => x,
         };
         self.give_float(result);
     }
 
-    /// A baseline x86-64 has no instruction for `floor`, so correct the truncation.
-    fn round_down(&mut self, op: Op, x: Value) {
+    pub fn round(&mut self, rounding: Rounding, atom: &Atom) -> bool {
+        let kinds = self.kinds(atom);
+        if !kinds.intersects(Kinds::REAL) || kinds.contains(Kinds::COMPLEX) {
+            return false;
+        }
+        self.cases(levels(kinds, kinds), |this, level, otherwise| {
+            if level == Level::Int {
+                this.small(atom, otherwise);
+                return this.give_copy(atom);
+            }
+            let x = this.real(atom, Kinds::FLOAT, otherwise);
+            this.round_float(rounding, x);
+        });
+        true
+    }
+
+    /// A baseline x86-64 can only truncate, so correct that by what it has cut off, which is exact.
+    fn round_float(&mut self, rounding: Rounding, x: Value) {
         let (magnitude, bound) = (self.ins().fabs(x), self.float_constant(ROUNDABLE.to_bits()));
         let fits = self.ins().fcmp(FloatCC::LessThan, magnitude, bound);
         self.require(fits, Otherwise::Bail);
         let mut int = self.ins().fcvt_to_sint_sat(types::I64, x);
-        if op == Op::Floor {
-            let back = self.ins().fcvt_from_sint(types::F64, int);
-            let is_above = self.ins().fcmp(FloatCC::GreaterThan, back, x);
-            let excess = self.ins().uextend(types::I64, is_above);
-            int = self.ins().isub(int, excess);
+        let back = self.ins().fcvt_from_sint(types::F64, int);
+        let rest = self.ins().fsub(x, back);
+        let steps: &[(FloatCC, f64, i64)] = match rounding {
+            Rounding::Down => &[(FloatCC::LessThan, 0.0, -1)],
+            Rounding::Up => &[(FloatCC::GreaterThan, 0.0, 1)],
+            Rounding::TowardZero => &[],
+            Rounding::Nearest => {
+                &[(FloatCC::LessThanOrEqual, -0.5, -1), (FloatCC::GreaterThanOrEqual, 0.5, 1)]
+            }
+        };
+        for &(condition, limit, step) in steps {
+            let limit = self.float_constant(limit.to_bits());
+            let applies = self.ins().fcmp(condition, rest, limit);
+            let one = self.ins().uextend(types::I64, applies);
+            int = if step < 0 { self.ins().isub(int, one) } else { self.ins().iadd(int, one) };
         }
         let word = self.tag(int);
         self.give_word(Fact::Small(Range { low: -(1 << 61), high: 1 << 61 }), word);
     }
 
-    /// `min` and `max` of two ints or two floats. The first wins a tie.
+    pub fn test_nan(&mut self, atom: &Atom) -> bool {
+        if !Kinds::REAL.contains(self.kinds(atom)) {
+            return false;
+        }
+        let x = self.real(atom, self.kinds(atom), Otherwise::Bail);
+        let flag = self.ins().fcmp(FloatCC::Unordered, x, x);
+        self.give_flag(flag);
+        true
+    }
+
+    /// `min` and `max` of two reals. The first wins a tie.
     pub fn extremum(&mut self, op: Op, a: &Atom, b: &Atom) -> bool {
         let shared = self.kinds(a) & self.kinds(b) & Kinds::REAL;
         let emit = |this: &mut Self, kind: Kinds, otherwise: Otherwise| {
@@ -127,24 +197,46 @@ impl Emitter<'_, '_> {
             let (x, y) = (this.real(a, kind, otherwise), this.real(b, kind, otherwise));
             let has_nan = this.ins().fcmp(FloatCC::Unordered, x, y);
             this.reject(has_nan, otherwise);
-            let order = if op == Op::Min { FloatCC::LessThan } else { FloatCC::GreaterThan };
-            let second_wins = this.ins().fcmp(order, y, x);
+            let second_wins = this.second_wins(op, x, y);
             let result = this.ins().select(second_wins, y, x);
             this.give_float(result);
         };
-        if shared.is_empty() {
-            return false;
-        }
-        if self.kinds(a) == shared && self.kinds(b) == shared && shared != Kinds::REAL {
+        let either = self.kinds(a) | self.kinds(b);
+        if either == shared && shared != Kinds::REAL {
             emit(self, shared, Otherwise::Bail);
             return true;
         }
         for kind in shared {
-            let rest = self.fork();
-            emit(self, kind, Otherwise::Goto(rest.block));
-            self.resume(rest);
+            self.attempt(|this, otherwise| emit(this, kind, otherwise));
         }
-        self.give_from_runtime();
+        if either == Kinds::REAL {
+            self.with_fallback(|this, otherwise| this.mixed_extremum(op, a, b, otherwise));
+        } else {
+            self.give_from_runtime();
+        }
         true
+    }
+
+    /// In the form that Cranelift turns into one instruction with its `select`.
+    fn second_wins(&mut self, op: Op, x: Value, y: Value) -> Value {
+        let (lower, higher) = if op == Op::Min { (y, x) } else { (x, y) };
+        self.ins().fcmp(FloatCC::LessThan, lower, higher)
+    }
+
+    /// The winner keeps its type, so each has a path of its own.
+    fn mixed_extremum(&mut self, op: Op, a: &Atom, b: &Atom, otherwise: Otherwise) {
+        let [x, y] = [a, b].map(|atom| {
+            let float = self.real(atom, self.kinds(atom), otherwise);
+            self.require_exact(atom, float, otherwise);
+            float
+        });
+        let has_nan = self.ins().fcmp(FloatCC::Unordered, x, y);
+        self.reject(has_nan, otherwise);
+        let second_wins = self.second_wins(op, x, y);
+        self.attempt(|this, otherwise| {
+            this.require(second_wins, otherwise);
+            this.give_copy(b);
+        });
+        self.give_copy(a);
     }
 }

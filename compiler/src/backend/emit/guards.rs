@@ -182,7 +182,7 @@ impl Emitter<'_, '_> {
         self.ins().icmp_imm_u(IntCC::UnsignedLessThan, above, i64::from(span))
     }
 
-    fn require_class(&mut self, word: Value, class: Class, otherwise: Otherwise) {
+    pub fn require_class(&mut self, word: Value, class: Class, otherwise: Otherwise) {
         let mark = self.require_object(word, otherwise);
         let fits = self.compare_mark(IntCC::Equal, mark, class);
         self.require(fits, otherwise);

@@ -127,8 +127,7 @@ impl Emitter<'_, '_> {
         self.require_range(a, Range::EXACT, Otherwise::Bail);
         self.require_range(b, Range::EXACT, Otherwise::Bail);
         let (x, y) = (self.int_to_float(x), self.int_to_float(y));
-        let result = self.ins().fdiv(x, y);
-        self.give_float(result);
+        self.give_quotient(x, y, b);
     }
 
     fn remainder(&mut self, a: &Atom, b: &Atom) -> (Value, Range) {
@@ -151,7 +150,9 @@ impl Emitter<'_, '_> {
             let (result, range) = this.on_smalls(op, a, b);
             this.give_word(Fact::Small(range), result);
         };
-        if (kinds_a | kinds_b).contains(Kinds::FLOAT) && op == Op::Remainder {
+        if (kinds_a | kinds_b).contains(Kinds::FLOAT)
+            && matches!(op, Op::Remainder | Op::FloorModulo)
+        {
             self.with_fallback(emit);
         } else {
             emit(self, Otherwise::Bail);

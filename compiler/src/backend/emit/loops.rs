@@ -8,6 +8,8 @@ use super::state::{Held, Place, State};
 
 /// How many fast versions a loop gets before they are made more general.
 const MAX_VERSIONS: usize = 4;
+/// How many more it may get that each unbox more numbers than any before.
+const SPARE_VERSIONS: usize = 2;
 
 impl Emitter<'_, '_> {
     /// What a version of the loop should assume of a variable that arrives like this.
@@ -51,10 +53,13 @@ impl Emitter<'_, '_> {
         // A version that knows less of an object will do. One that knows less of a number would box it.
         let mut found =
             find(&|fact, wish| wish.implies(fact) && (fact != Fact::Any || !wish.is_number()));
-        if found.is_none() && (versions.len() >= MAX_VERSIONS || self.fuel == 0) {
+        let unboxed = wishes.iter().filter(|wish| wish.is_unboxed()).count();
+        let is_best = versions.len() < MAX_VERSIONS + SPARE_VERSIONS
+            && versions.iter().all(|version| version.unboxed_count() < unboxed);
+        if found.is_none() && !is_best && (versions.len() >= MAX_VERSIONS || self.fuel == 0) {
             found = find(&|fact, wish| wish.implies(fact));
             for version in versions {
-                let gives_up = versions.len() > MAX_VERSIONS;
+                let gives_up = versions.len() > MAX_VERSIONS + SPARE_VERSIONS;
                 for (wish, held) in wishes.iter_mut().zip(&version.vars) {
                     *wish = if gives_up { Fact::Any } else { wish.join(held.fact) };
                 }

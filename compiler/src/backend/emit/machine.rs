@@ -6,8 +6,8 @@ use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::entity::EntityRef;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
-    Block, BlockArg, FuncRef, InsertBuilder, InstBuilder, MemFlagsData, TrapCode, Type, Value,
-    types,
+    Block, BlockArg, FuncRef, GlobalValueData, InsertBuilder, InstBuilder, MemFlagsData, TrapCode,
+    Type, Value, types,
 };
 use gobba_abi::context::ContextHead;
 use gobba_abi::word::{OBJECT_TAG, TAG_MASK};
@@ -16,6 +16,7 @@ use super::{Emitter, Track};
 use crate::backend::Result;
 use crate::backend::blob::Word;
 use crate::backend::symbols::{Import, Version};
+use crate::ir::Prim;
 use crate::ir::instruction::Atom;
 
 /// The byte offsets of the context's fields.
@@ -173,16 +174,29 @@ impl<'u> Emitter<'u, '_> {
         self.materialise(word)
     }
 
+    /// It is read from memory, since Cranelift would lift a constant out of a cold block in a loop, and
+    /// keep it in a register or a slot from the function's entry on.
+    pub fn primitive_address(&mut self, prim: Prim) -> Value {
+        let offset = self.unit.statics.primitive(prim, self.unit.symbols);
+        let offset = self.or_note(offset, 0);
+        let statics = self.materialise(Word::Data(self.unit.statics.blob.id, 0));
+        self.load(types::I64, statics, offset as i32)
+    }
+
     pub fn materialise(&mut self, word: Word) -> Value {
         match word {
             Word::Bits(bits) => self.int(bits as i64),
             Word::Data(id, offset) => {
-                let data = self.unit.symbols.module.declare_data_in_func(id, self.cursor.func);
-                if let cranelift_codegen::ir::GlobalValueData::Symbol { offset: addend, .. } =
-                    &mut self.cursor.func.global_values[data]
-                {
-                    *addend = (offset as i64).into();
-                }
+                let (module, function) = (&*self.unit.symbols.module, &mut *self.cursor.func);
+                let data = *self.data.entry((id, offset)).or_insert_with(|| {
+                    let data = module.declare_data_in_func(id, function);
+                    if let GlobalValueData::Symbol { offset: addend, .. } =
+                        &mut function.global_values[data]
+                    {
+                        *addend = (offset as i64).into();
+                    }
+                    data
+                });
                 self.ins().symbol_value(types::I64, data)
             }
             Word::Code(id) => {

@@ -16,6 +16,7 @@ mod allocation;
 mod arithmetic;
 mod calls;
 mod comparison;
+mod complexes;
 mod dicts;
 mod edges;
 mod facts;
@@ -26,6 +27,7 @@ mod lanes;
 mod loops;
 mod machine;
 mod operations;
+mod other_vectors;
 mod runs;
 mod safepoints;
 mod short_vectors;
@@ -38,7 +40,7 @@ use std::collections::BTreeMap;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::{self, Block, FuncRef, InstBuilder, StackSlotData, StackSlotKind};
-use cranelift_module::{FuncId, ModuleError};
+use cranelift_module::{DataId, FuncId, ModuleError};
 use rustc_hash::FxHashMap;
 
 use super::frame::Frame;
@@ -83,6 +85,7 @@ struct Emitter<'u, 'a> {
     safepoints: Safepoints,
     imports: FxHashMap<(Import, usize), FuncRef>,
     callees: FxHashMap<FuncId, FuncRef>,
+    data: FxHashMap<(DataId, usize), ir::GlobalValue>,
     /// The first failure to declare a symbol. It is reported at the end.
     error: Option<Box<ModuleError>>,
 
@@ -128,6 +131,7 @@ pub fn function(
         safepoints: Safepoints { slots, calls: Vec::new() },
         imports: FxHashMap::default(),
         callees: FxHashMap::default(),
+        data: FxHashMap::default(),
         error: None,
         track: Track::Fast,
         fuel: FUEL_PER_INSTRUCTION * size + 200,

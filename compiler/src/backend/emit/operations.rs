@@ -9,6 +9,7 @@ use gobba_abi::object::{Class, closure};
 use gobba_abi::word::{CELL_TAG, OBJECT_TAG, THUNK_TAG};
 
 use super::facts::{Fact, Range};
+use super::functions::Rounding;
 use super::guards::Otherwise;
 use super::machine::{context, offset};
 use super::{Emitter, Track};
@@ -93,7 +94,9 @@ impl Emitter<'_, '_> {
             Add | Subtract | Multiply | Divide => self.arithmetic(op, &operands[0], &operands[1]),
             Remainder | Quotient | FloorDivide | FloorModulo | BitAnd | BitOr | BitXor
             | ShiftLeft | ShiftRight => self.integer_operation(op, &operands[0], &operands[1]),
-            Negate | Sqrt | Abs | ToFloat | Floor | Trunc | RealPart | ImaginaryPart => {
+            Floor => self.round(Rounding::Down, &operands[0]),
+            Trunc => self.round(Rounding::TowardZero, &operands[0]),
+            Negate | Sqrt | Abs | ToFloat | RealPart | ImaginaryPart => {
                 self.unary(op, &operands[0])
             }
             MakeComplex => self.make_complex(&operands[0], &operands[1]),
@@ -127,7 +130,12 @@ impl Emitter<'_, '_> {
 
     fn overwrite(&mut self, object_and_value: &[Atom], offset: i32) {
         let words = self.words(object_and_value);
-        self.write(words[1], words[0], offset);
+        let fact = self.fact(&object_and_value[1]);
+        if fact.may_move() || fact.is_unboxed() {
+            self.write(words[1], words[0], offset);
+        } else {
+            self.store(words[1], words[0], offset);
+        }
         self.give_unit();
     }
 
@@ -250,6 +258,13 @@ impl Emitter<'_, '_> {
                 this.give_unit();
             }),
             "vector_start" => return self.vector_start(&operands[0], &operands[1]),
+            "ceil" => return self.round(Rounding::Up, &operands[0]),
+            "round" => return self.round(Rounding::Nearest, &operands[0]),
+            "is_nan" => return self.test_nan(&operands[0]),
+            "conjugate" => return self.conjugate(&operands[0]),
+            "char_of_code" => return self.char_of_code(&operands[0]),
+            "char_to_upper" => return self.change_case(&operands[0], (b'a', b'z')),
+            "char_to_lower" => return self.change_case(&operands[0], (b'A', b'Z')),
             "string_length" => return self.string_length(&operands[0]),
             "char_is_alpha" => return self.char_test(&operands[0], [(b'A', b'Z'), (b'a', b'z')]),
             "char_is_space" => return self.char_test(&operands[0], [(b'\t', b'\r'), (b' ', b' ')]),

@@ -132,7 +132,7 @@ impl<'a> Emitter<'_, 'a> {
             fits.then_some(RunKind::Literal(elements))?
         } else {
             let fits = kinds().all(|kinds| kinds.contains(Kinds::SMALL))
-                && self.predicted(&operands[2]).intersects(Kinds::MATRIX);
+                && self.predicted(&operands[2]).intersects(Kinds::MATRIX | Kinds::BOOL_MATRIX);
             RunKind::SetElement(elements.try_into().ok().filter(|_| fits)?)
         };
         Some(Run { instructions, kind })

@@ -135,12 +135,15 @@ impl Emitter<'_, '_> {
 
     fn set_element(
         &mut self,
-        [row, column]: &[Atom; 2],
+        place @ [row, column]: &[Atom; 2],
         value_and_matrix: &[Atom],
         otherwise: Otherwise,
     ) -> Option<(Fact, Place)> {
         let (value, matrix) = (&value_and_matrix[0], &value_and_matrix[1]);
         let matrices = self.kinds(matrix) & Kinds::MATRIX;
+        if matrices.is_empty() {
+            return self.set_flag(place, value, matrix, otherwise);
+        }
         let dense = DENSE.into_iter().find(|dense| {
             matrices.contains(dense.kind)
                 && (matrices == dense.kind || self.kinds(value).contains(dense.element.elements()))
@@ -156,9 +159,9 @@ impl Emitter<'_, '_> {
             self.untag(word)
         };
         let object = self.word(matrix);
-        let owned = self.load_field(object, vector::OWNED);
-        self.require(owned, otherwise);
-        let address = self.matrix_address(object, dense, [row, column], otherwise);
+        self.require_owned(object, otherwise);
+        let position = self.matrix_position(object, [row, column], otherwise);
+        let address = self.element_address(object, dense.element.elements(), position);
         self.store(element, address, 0);
         Some((Fact::Object(dense.class), Place::Word(object)))
     }

@@ -74,6 +74,10 @@ impl State {
         }
     }
 
+    pub fn unboxed_count(&self) -> usize {
+        self.vars.iter().filter(|held| held.fact.is_unboxed()).count()
+    }
+
     pub fn has_unboxed(&self) -> bool {
         self.vars.iter().any(|held| held.fact.is_unboxed())
     }

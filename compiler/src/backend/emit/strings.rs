@@ -14,6 +14,7 @@ use crate::predict::Kinds;
 
 /// The top bit of each byte of a short string's text.
 const NON_ASCII_BITS: u64 = 0x8080_8080_8080_8000;
+const BELOW_SURROGATES: Range = Range { low: 0, high: 0xd7ff };
 
 impl Emitter<'_, '_> {
     /// Runs `short` with the word and length of a short ASCII string, and `long` with the word and
@@ -66,18 +67,14 @@ impl Emitter<'_, '_> {
             this.require(is_inside, otherwise);
             this.untag(word)
         };
-        let give_char = |this: &mut Self, code: Value| {
-            let shifted = this.ins().ishl_imm_u(code, 8);
-            let word = this.ins().iadd_imm_s(shifted, CHAR_BYTE as i64);
-            this.give_word(Fact::Char, word);
-        };
+
         let short = |this: &mut Self, word, length, otherwise| {
             let position = position(this, length, otherwise);
             let (bytes, bits) =
                 (this.ins().ushr_imm_u(word, 8), this.ins().ishl_imm_u(position, 3));
             let shifted = this.ins().ushr(bytes, bits);
             let code = this.ins().band_imm_u(shifted, 0xff);
-            give_char(this, code);
+            this.give_char(code);
         };
         self.on_string(text, short, |this, word, mark, otherwise| {
             let [bytes, chars] =
@@ -88,7 +85,7 @@ impl Emitter<'_, '_> {
             let start = this.start_of_text(word, mark);
             let address = this.ins().iadd(start, position);
             let code = this.ins().uload8(types::I64, MemFlagsData::trusted(), address, 0);
-            give_char(this, code);
+            this.give_char(code);
         });
         true
     }
@@ -110,8 +107,46 @@ impl Emitter<'_, '_> {
         self.cursor.func.dfg.append_block_param(done, types::I64)
     }
 
-    /// A test that holds of an ASCII char just when its code lies in one of two ranges.
-    pub fn char_test(&mut self, c: &Atom, ranges: [(u8, u8); 2]) -> bool {
+    /// With its bytes reversed and its length last, a short string orders as a number.
+    pub fn order_short_strings(
+        &mut self,
+        condition: IntCC,
+        a: &Atom,
+        b: &Atom,
+        otherwise: Otherwise,
+    ) {
+        let [x, y] = [a, b].map(|text| {
+            let word = self.word(text);
+            let is_short = self.has_bits(word, SHORT_STRING_MASK, IMMEDIATE_TAG);
+            self.require(is_short, otherwise);
+            let rotated = self.ins().rotr_imm_u(word, 8);
+            self.ins().bswap(rotated)
+        });
+        let flag = self.ins().icmp(condition.unsigned(), x, y);
+        self.give_flag(flag);
+    }
+
+    fn give_char(&mut self, code: Value) {
+        let shifted = self.ins().ishl_imm_u(code, 8);
+        let word = self.ins().iadd_imm_s(shifted, CHAR_BYTE as i64);
+        self.give_word(Fact::Char, word);
+    }
+
+    pub fn char_of_code(&mut self, code: &Atom) -> bool {
+        if !self.kinds(code).contains(Kinds::SMALL) {
+            return false;
+        }
+        self.with_fallback(|this, otherwise| {
+            this.guard(code, Fact::Small(BELOW_SURROGATES), otherwise);
+            let word = this.word(code);
+            let code = this.untag(word);
+            this.give_char(code);
+        });
+        true
+    }
+
+    /// Lets `short_cut` complete a primitive, given the code of an ASCII char.
+    fn on_ascii(&mut self, c: &Atom, short_cut: impl FnOnce(&mut Self, Value)) -> bool {
         if !self.kinds(c).contains(Kinds::CHAR) {
             return false;
         }
@@ -120,13 +155,32 @@ impl Emitter<'_, '_> {
             let is_ascii = this.has_bits(word, !(0x7f << 8), CHAR_BYTE);
             this.require(is_ascii, otherwise);
             let code = this.ins().ushr_imm_u(word, 8);
-            let [first, second] = ranges.map(|(low, high)| {
-                let above = this.ins().iadd_imm_s(code, -i64::from(low));
-                this.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, above, i64::from(high - low))
-            });
-            let flag = this.ins().bor(first, second);
-            this.give_flag(flag);
+            short_cut(this, code);
         });
         true
+    }
+
+    fn lies_in(&mut self, code: Value, (low, high): (u8, u8)) -> Value {
+        let above = self.ins().iadd_imm_s(code, -i64::from(low));
+        self.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, above, i64::from(high - low))
+    }
+
+    /// Gives the other case of the ASCII `letters`.
+    pub fn change_case(&mut self, c: &Atom, letters: (u8, u8)) -> bool {
+        self.on_ascii(c, |this, code| {
+            let changes = this.lies_in(code, letters);
+            let other = this.ins().bxor_imm_u(code, i64::from(b'a' ^ b'A'));
+            let code = this.ins().select(changes, other, code);
+            this.give_char(code);
+        })
+    }
+
+    /// A test that holds of an ASCII char just when its code lies in one of two ranges.
+    pub fn char_test(&mut self, c: &Atom, ranges: [(u8, u8); 2]) -> bool {
+        self.on_ascii(c, |this, code| {
+            let [first, second] = ranges.map(|range| this.lies_in(code, range));
+            let flag = this.ins().bor(first, second);
+            this.give_flag(flag);
+        })
     }
 }

@@ -1,9 +1,9 @@
 //! Indexing, and reading and writing the elements of dense vectors and matrices.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
-use gobba_abi::object::{self, Class, string, vector};
-use gobba_abi::word::{CHAR_BYTE, OBJECT_TAG, UNIT};
+use cranelift_codegen::ir::{InstBuilder, Value, types};
+use gobba_abi::object::{self, Class, vector};
+use gobba_abi::word::{OBJECT_TAG, UNIT};
 
 use super::facts::{Fact, Range};
 use super::guards::Otherwise;
@@ -128,6 +128,10 @@ impl Emitter<'_, '_> {
         if !self.kinds(index).contains(Kinds::SMALL) || sequence == index {
             return false;
         }
+        if kinds - Kinds::OPAQUE == Kinds::VALUE_VECTOR {
+            self.with_fallback(|this, otherwise| this.index_values(sequence, index, otherwise));
+            return true;
+        }
         // Where nothing is known, only the commonest vectors are worth the code.
         let likely = if kinds.contains(Kinds::UNKNOWN) {
             Kinds::FLOAT_VECTOR | Kinds::INT_VECTOR
@@ -150,8 +154,8 @@ impl Emitter<'_, '_> {
             {
                 this.attempt(|this, otherwise| this.walk_list(sequence, steps, otherwise));
             }
-            if kinds == Kinds::STRING {
-                this.attempt(|this, otherwise| this.index_ascii(sequence, index, otherwise));
+            if kinds.contains(Kinds::VALUE_VECTOR) {
+                this.attempt(|this, otherwise| this.index_values(sequence, index, otherwise));
             }
             this.give_from_runtime();
         });
@@ -159,7 +163,7 @@ impl Emitter<'_, '_> {
     }
 
     /// Lets `short_cut` complete the instruction, and goes on where it fails a test.
-    fn attempt(&mut self, short_cut: impl FnOnce(&mut Self, Otherwise)) {
+    pub fn attempt(&mut self, short_cut: impl FnOnce(&mut Self, Otherwise)) {
         let rest = self.fork();
         short_cut(self, Otherwise::Goto(rest.block));
         self.resume(rest);
@@ -179,35 +183,32 @@ impl Emitter<'_, '_> {
         self.give_word(Fact::Any, word);
     }
 
-    fn index_ascii(&mut self, text: &Atom, index: &Atom, otherwise: Otherwise) {
-        self.guard(text, Fact::Object(Class::STRING), otherwise);
-        let object = self.word(text);
-        let lengths =
-            [string::BYTE_LENGTH, string::CHAR_LENGTH].map(|word| self.load_field(object, word));
-        let is_ascii = self.ins().icmp(IntCC::Equal, lengths[0], lengths[1]);
-        self.require(is_ascii, otherwise);
-        let position = self.checked_index(object, string::BYTE_LENGTH, index, otherwise);
-        let position = self.untag(position);
-        let address = self.ins().iadd(object, position);
-        let byte = self.ins().uload8(
-            types::I64,
-            MemFlagsData::trusted(),
-            address,
-            offset(OBJECT_TAG, string::BYTES),
-        );
-        let shifted = self.ins().ishl_imm_u(byte, 8);
-        let word = self.ins().iadd_imm_s(shifted, CHAR_BYTE as i64);
-        self.give_word(Fact::Char, word);
-    }
-
-    fn matrix_classes(&self, operands: &[Atom]) -> Vec<Dense> {
+    /// The kinds of matrix that it is worth testing for, given the operands of an access.
+    fn expected_matrices(&self, operands: &[Atom]) -> Kinds {
         let are_indices = operands[1..]
             .iter()
             .all(|index| self.kinds(index).contains(Kinds::SMALL) && *index != operands[0]);
-        self.expected_classes(
-            &operands[0],
-            Kinds::MATRIX.when(are_indices && self.track == Track::Fast),
-        )
+        let kinds = self.kinds(&operands[0]).when(are_indices && self.track == Track::Fast);
+        kinds & (Kinds::MATRIX | Kinds::TABLE.when(!kinds.contains(Kinds::UNKNOWN)))
+    }
+
+    /// Runs `dense` or `table` for each kind of matrix that is expected, and `rest` for any other value.
+    fn for_matrices(
+        &mut self,
+        operands: &[Atom],
+        dense: impl FnMut(&mut Self, Dense, Otherwise),
+        table: fn(&mut Self, &[Atom], Otherwise),
+        rest: impl FnOnce(&mut Self),
+    ) {
+        let kinds = self.expected_matrices(operands);
+        self.for_classes(&operands[0], self.expected_classes(&operands[0], kinds), dense, |this| {
+            if kinds.intersects(Kinds::TABLE) {
+                let slow = this.cold_fork();
+                table(this, operands, Otherwise::Goto(slow.block));
+                this.resume(slow);
+            }
+            rest(this);
+        });
     }
 
     pub fn check_row(&mut self, operands: &[Atom]) {
@@ -216,18 +217,17 @@ impl Emitter<'_, '_> {
             this.checked_index(object, vector::LENGTH, &operands[1], otherwise);
             this.give_unit();
         };
-        self.for_classes(&operands[0], self.matrix_classes(operands), check, |this| {
+        self.for_matrices(operands, check, Self::check_table_row, |this| {
             let args = this.words(operands);
             let row = this.call_primitive(Op::Index.into(), args);
             this.give_word(Fact::Any, row);
         });
     }
 
-    /// The address of an element, after testing its indices.
-    pub fn matrix_address(
+    /// The place of an element among all, as a small int, after testing its indices.
+    pub fn matrix_position(
         &mut self,
         object: Value,
-        dense: Dense,
         [row, column]: [&Atom; 2],
         otherwise: Otherwise,
     ) -> Value {
@@ -235,18 +235,17 @@ impl Emitter<'_, '_> {
         let column = self.checked_index(object, vector::COLUMNS, column, otherwise);
         let (width, row) = (self.load_field(object, vector::COLUMNS), self.untag(row));
         let start = self.ins().imul(width, row);
-        let position = self.ins().iadd(start, column);
-        self.element_address(object, dense.element.elements(), position)
+        self.ins().iadd(start, column)
     }
 
     pub fn element(&mut self, operands: &[Atom]) {
         let read = |this: &mut Self, dense: Dense, otherwise| {
             let (object, element) = (this.word(&operands[0]), dense.element.elements());
-            let address =
-                this.matrix_address(object, dense, [&operands[1], &operands[2]], otherwise);
+            let position = this.matrix_position(object, [&operands[1], &operands[2]], otherwise);
+            let address = this.element_address(object, element, position);
             this.give_element(address, element, otherwise);
         };
-        self.for_classes(&operands[0], self.matrix_classes(&operands[..3]), read, |this| {
+        self.for_matrices(&operands[..3], read, Self::table_element, |this| {
             // Once the row is at hand, nothing may collect before it is read.
             operands.iter().filter_map(Atom::var).for_each(|var| this.box_in_place(var));
             let read_from = |this: &mut Self, row| {
@@ -347,14 +346,17 @@ impl Emitter<'_, '_> {
 
     /// `vector_put`, whose index is known to be in range, and `vector_set`.
     pub fn vector_write(&mut self, op: Op, target: &Atom, index: &Atom, value: &Atom) -> bool {
-        let mut classes = self.expected_classes(target, Kinds::VECTOR - Kinds::MATRIX);
-        classes.retain(|dense| self.kinds(value).contains(dense.element));
-        if classes.is_empty()
-            || !self.kinds(index).contains(Kinds::SMALL)
-            || target == value
-            || target == index
-        {
+        if !self.kinds(index).contains(Kinds::SMALL) || target == value || target == index {
             return false;
+        }
+        let mut classes = self.expected_classes(target, Kinds::FLAT);
+        // An int is raised on its way into a vector of floats.
+        let raises = self.kinds(target) == Kinds::FLOAT_VECTOR
+            && self.kinds(value).contains(Kinds::SMALL)
+            && value != index;
+        classes.retain(|dense| raises || self.kinds(value).contains(dense.element));
+        if classes.is_empty() {
+            return self.write_value(op, target, index, value);
         }
         let last = classes.len() - 1;
         for (number, dense) in classes.into_iter().enumerate() {
@@ -362,14 +364,13 @@ impl Emitter<'_, '_> {
             let otherwise = Otherwise::Goto(rest.block);
             self.guard(target, Fact::Object(dense.class), otherwise);
             let object = self.word(target);
-            let position = if op == Op::VectorSet {
-                let owned = self.load_field(object, vector::OWNED);
-                self.require(owned, otherwise);
-                self.checked_index(object, vector::LENGTH, index, otherwise)
-            } else {
-                self.small(index, otherwise)
-            };
-            if self.fact(value).decides(fact_of(dense.element)) == Some(false) {
+            let position = self.writable_position(op, object, index, otherwise);
+            if raises {
+                let x = self.real(value, self.kinds(value), otherwise);
+                let address = self.element_address(object, dense.element, position);
+                self.store(x, address, 0);
+                self.give_copy(target);
+            } else if self.fact(value).decides(fact_of(dense.element)) == Some(false) {
                 self.jump_with(rest.block, &[]);
             } else {
                 self.guard(value, fact_of(dense.element), otherwise);
@@ -381,6 +382,26 @@ impl Emitter<'_, '_> {
         }
         self.give_from_runtime();
         true
+    }
+
+    pub fn require_owned(&mut self, object: Value, otherwise: Otherwise) {
+        let owned = self.load_field(object, vector::OWNED);
+        self.require(owned, otherwise);
+    }
+
+    /// The index of a `vector_put` or `vector_set`, once it is known that it may write there.
+    pub fn writable_position(
+        &mut self,
+        op: Op,
+        object: Value,
+        index: &Atom,
+        otherwise: Otherwise,
+    ) -> Value {
+        if op == Op::VectorPut {
+            return self.small(index, otherwise);
+        }
+        self.require_owned(object, otherwise);
+        self.checked_index(object, vector::LENGTH, index, otherwise)
     }
 
     pub fn store_element(&mut self, address: Value, value: &Atom, element: Kinds) {
