@@ -13,13 +13,15 @@ use crate::ir::{Entities, Op, SiteId};
 
 /// The scratch word that tells `Apply` which tail call it is making, since that leaves no frame.
 const SITE_WORD: u32 = 0;
+/// The tests of a site's number in one function. A single search among all sites would be oversized.
+const MAX_FAILURE_DEPTH: u32 = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Piece {
     /// Applies any value to this many arguments.
     Apply(usize),
-    /// Fails with the site whose number it is given.
-    FailApply,
+    /// Fails with the site whose number it is given, which is in this range.
+    FailApply(usize, usize),
     /// The code of a partial application that holds some arguments and waits for some more.
     Partial(usize, usize),
     /// The same, when the function is too wide to take its arguments directly.
@@ -102,7 +104,7 @@ impl Glue {
         use FunctionKind::{Composition, Partial, Unique};
         let (name, arity, kind) = match piece {
             Piece::Apply(count) => (format!("apply{count}"), count, Unique),
-            Piece::FailApply => ("fail_apply".into(), 1, Unique),
+            Piece::FailApply(..) => ("fail_apply".into(), 1, Unique),
             Piece::Partial(held, count) => (format!("partial{held}_{count}"), count, Partial),
             Piece::Gather(count) => (format!("gather{count}"), count, Partial),
             Piece::Compose => ("compose".into(), 1, Unique),
@@ -115,8 +117,8 @@ impl Glue {
         let mut builder = Builder::new(entities, params);
         match piece {
             Piece::Apply(_) => self.write_apply(&mut builder, first, args),
-            Piece::FailApply => {
-                self.write_failures(&mut builder, first, &args[0], 0..self.tail_sites.len())
+            Piece::FailApply(start, end) => {
+                self.write_failures(&mut builder, [first, &args[0]], start..end, MAX_FAILURE_DEPTH)
             }
             Piece::Partial(held, _) => {
                 let mut operands = captures(&mut builder, first, held + 1);
@@ -198,7 +200,7 @@ impl Glue {
                 });
             }
         }
-        let fail = Operation::Call(self.id(Piece::FailApply));
+        let fail = Operation::Call(self.id(Piece::FailApply(0, self.tail_sites.len())));
         builder.call(fail, vec![function.clone(), site_number], None, Destination::Return);
     }
 
@@ -217,11 +219,11 @@ impl Glue {
     }
 
     fn write_failures(
-        &self,
+        &mut self,
         builder: &mut Builder,
-        value: &Atom,
-        number: &Atom,
+        [value, number]: [&Atom; 2],
         range: std::ops::Range<usize>,
+        depth: u32,
     ) {
         if range.len() == 1 {
             builder.push_at(
@@ -231,12 +233,17 @@ impl Glue {
             );
             return;
         }
+        if depth == 0 {
+            let rest = Operation::Call(self.id(Piece::FailApply(range.start, range.end)));
+            builder.call(rest, vec![value.clone(), number.clone()], None, Destination::Return);
+            return;
+        }
         let middle = range.start.midpoint(range.end);
         let is_low = builder.push(Op::Less, vec![number.clone(), Atom::small(middle as i64)]);
         let high = builder.branch(is_low);
-        self.write_failures(builder, value, number, range.start..middle);
+        self.write_failures(builder, [value, number], range.start..middle, depth - 1);
         builder.start(high, Vec::new());
-        self.write_failures(builder, value, number, middle..range.end);
+        self.write_failures(builder, [value, number], middle..range.end, depth - 1);
     }
 
     fn write_compose(&mut self, builder: &mut Builder, first: &Atom, second: &Atom) {

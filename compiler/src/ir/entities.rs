@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use gobba_abi::primitives::{self, Signature};
 use gobba_abi::word;
+use gobba_number::{Complex64, Number};
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
@@ -68,6 +69,18 @@ impl Constant {
         Constant::Float(value.to_bits())
     }
 
+    pub fn number(&self) -> Option<Number> {
+        Some(match self {
+            Constant::Small(n) => Number::Int(*n),
+            Constant::Big(n) => Number::from((**n).clone()),
+            Constant::Float(bits) => Number::Float(f64::from_bits(*bits)),
+            Constant::Complex(re, im) => {
+                Number::Complex(Complex64::new(f64::from_bits(*re), f64::from_bits(*im)))
+            }
+            _ => return None,
+        })
+    }
+
     /// The constant as a word, if it needs no memory.
     pub fn immediate(&self) -> Option<u64> {
         match self {
@@ -79,6 +92,18 @@ impl Constant {
             Constant::Char(c) => Some(word::character(*c)),
             Constant::String(text) => word::short_string(text),
             Constant::Big(_) | Constant::Complex(..) => None,
+        }
+    }
+}
+
+impl From<Number> for Constant {
+    fn from(number: Number) -> Constant {
+        match number {
+            Number::Int(n) if word::small_int(n).is_some() => Constant::Small(n),
+            Number::Int(n) => Constant::int(n),
+            Number::Big(n) => Constant::int(n),
+            Number::Float(x) => Constant::float(x),
+            Number::Complex(z) => Constant::Complex(z.re.to_bits(), z.im.to_bits()),
         }
     }
 }

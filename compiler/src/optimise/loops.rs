@@ -4,7 +4,7 @@
 //! Such a list is built front to back behind a dummy first cell. A parameter that every call passes
 //! on unchanged stays outside the loop.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::census::Census;
 use crate::ir::core::{BlockId, End, Function, Program, Statement};
@@ -111,6 +111,8 @@ fn convert(program: &mut Program, function: &mut Function, census: &Census) -> b
         args.extend([list.first.clone(), Atom::small(0), Atom::small(0)]);
         list
     });
+    let mut body = function.body;
+    let mut no_list = None;
     for block in blocks {
         match (repeats.get(&block), &list) {
             (Some(repeat), _) => {
@@ -121,11 +123,14 @@ fn convert(program: &mut Program, function: &mut Function, census: &Census) -> b
                     None => program[block].end = End::Jump(label, args),
                 }
             }
-            (None, Some(list)) => list.finish(program, block),
+            (None, Some(list)) => list.finish(program, block, &mut no_list),
             (None, None) => {}
         }
     }
-    program[entry].end = End::Loop { label, params, args, body: function.body };
+    if let (Some(list), Some(no_list)) = (list, no_list) {
+        body = list.with_failures(program, no_list, body);
+    }
+    program[entry].end = End::Loop { label, params, args, body };
     function.body = entry;
     true
 }
@@ -153,7 +158,7 @@ impl ListInProgress {
         let mut sites: Vec<_> = growing().map(|repeat| repeat.site).collect();
         sites.sort();
         sites.dedup();
-        let tails: rustc_hash::FxHashSet<Var> = blocks
+        let tails: FxHashSet<Var> = blocks
             .iter()
             .flat_map(|&block| program[block].instructions())
             .filter(|instruction| instruction.operation.op() == Some(Op::Tail))
@@ -204,8 +209,8 @@ impl ListInProgress {
         program[block].end = End::Jump(label, args);
     }
 
-    /// Makes what `block` returns the tail of the list.
-    fn finish(&self, program: &mut Program, mut block: BlockId) {
+    /// Makes what `block` returns the tail of the list. What is no list goes to `no_list`.
+    fn finish(&self, program: &mut Program, mut block: BlockId, no_list: &mut Option<Label>) {
         let tail = match program[block].end.clone() {
             End::Return(tail) => tail,
             End::TailApply(call, site) => {
@@ -218,18 +223,28 @@ impl ListInProgress {
         };
         if tail != Atom::NIL {
             let is_list = program.push(block, Op::IsList, vec![tail.clone()], None);
-            let mut other;
+            let other;
             (block, other) = program.branch(block, is_list);
-            for (index, site) in self.sites.iter().enumerate() {
-                let failing;
-                (failing, other) = self.branch_on_site(program, other, index + 1);
-                program.push(failing, Op::Cons, vec![Atom::UNIT, tail.clone()], *site);
-            }
-            program[other].end = End::Return(tail.clone());
+            let label = *no_list.get_or_insert_with(|| program.entities.label());
+            program[other].end = End::Jump(label, vec![tail.clone()]);
             program.push(block, Operation::SetTail, vec![self.last.into(), tail], None);
         }
         let list = program.push(block, Operation::GetTail, vec![self.first.clone()], None);
         program[block].end = End::Return(list);
+    }
+
+    /// Puts `scope` under the join point for a result that is no list. That fails at the last cell's
+    /// site, or is returned if there is no cell yet.
+    fn with_failures(&self, program: &mut Program, label: Label, scope: BlockId) -> BlockId {
+        let (result, body) = (program.entities.temporary(), program.empty_block());
+        let mut block = body;
+        for (index, site) in self.sites.iter().enumerate() {
+            let failing;
+            (failing, block) = self.branch_on_site(program, block, index + 1);
+            program.push(failing, Op::Cons, vec![Atom::UNIT, result.into()], *site);
+        }
+        program[block].end = End::Return(result.into());
+        program.add_block(Vec::new(), End::Join { label, params: vec![result], scope, body })
     }
 
     fn branch_on_site(

@@ -218,6 +218,7 @@ impl Emitter<'_, '_> {
             let count = self.allocation_run(&instructions[at..]).max(1);
             for state in self.merge_before(&instructions[at], states) {
                 self.resume(state);
+                self.relieve_crowding();
                 let is_free = instructions[at].operation.op() == Some(Op::HasField);
                 self.fuel = self.fuel.saturating_sub(if is_free { 0 } else { count });
                 self.site = instructions[at].site;

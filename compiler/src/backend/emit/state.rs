@@ -10,6 +10,10 @@ use crate::ir::instruction::Atom;
 use crate::ir::{Constant, Var};
 use crate::predict::Kinds;
 
+/// Far more than there are registers.
+const MAX_LOOSE_WORDS: usize = 24;
+const MAX_UNBOXED: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     /// In its slot alone.
@@ -191,6 +195,20 @@ impl Emitter<'_, '_> {
             self.store_slot(var, word);
             let held = self.state.get(var);
             self.state.set(Held { saved: true, ..held });
+        }
+    }
+
+    /// Each bail-out and slow path saves all that is not in its slot. Without a bound on that, code
+    /// with many live values would grow with the square of its length.
+    pub fn relieve_crowding(&mut self) {
+        let unboxed = || self.state.vars.iter().filter(|held| held.fact.is_unboxed());
+        if unboxed().count() > MAX_UNBOXED {
+            let oldest: Vec<Var> = unboxed().take(MAX_UNBOXED / 2).map(|held| held.var).collect();
+            oldest.into_iter().for_each(|var| self.box_in_place(var));
+        }
+        let is_loose = |held: &&Held| held.place != Place::Stack && !held.fact.is_unboxed();
+        if self.state.vars.iter().filter(is_loose).count() > MAX_LOOSE_WORDS {
+            self.spill();
         }
     }
 

@@ -82,6 +82,9 @@ pub struct Expr {
     pub kind: ExprKind,
     /// Without the parentheses around it.
     pub span: Span,
+    /// `span` as parsed. Folding may put a part in place of the whole, and an error about the value
+    /// must still name the whole.
+    pub written: Span,
     /// As parsed, the number of nodes on the longest way down.
     pub height: u32,
 }
@@ -260,7 +263,7 @@ macro_rules! visit_children {
 
 impl Expr {
     pub fn leaf(kind: ExprKind, span: Span) -> Expr {
-        Expr { kind, span, height: 1 }
+        Expr { kind, span, written: span, height: 1 }
     }
 
     /// Moves the expression out, and leaves `()`.

@@ -13,7 +13,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ast::{
     Binding, BindingId, Definition, Expr, ExprKind, Operator, Statement, StatementKind, Target,
 };
-use super::constant::{from_number, to_number};
 use super::resolve::Variables;
 use crate::ir::{Constant, Op};
 
@@ -66,7 +65,7 @@ impl<'a> Folder<'a> {
 
     fn simplify(&self, expr: &mut Expr) {
         while let Some(simpler) = self.rewrite(expr) {
-            *expr = simpler;
+            *expr = Expr { written: expr.written, ..simpler };
         }
     }
 
@@ -77,7 +76,7 @@ impl<'a> Folder<'a> {
         match &mut expr.kind {
             ExprKind::Name(_, Target::Variable(id)) => literal(self.constants.get(id)?.clone()),
             ExprKind::Negate(operand) => {
-                literal(from_number(number::negate(&to_number(small_constant(operand)?)?)))
+                literal(number::negate(&small_constant(operand)?.number()?).into())
             }
             ExprKind::Not(operand) => match &mut operand.kind {
                 ExprKind::Literal(Constant::Bool(value)) => literal(Constant::Bool(!*value)),
@@ -115,7 +114,7 @@ impl<'a> Folder<'a> {
             // De Morgan. The checks of the two operands stay where the two `not`s stood.
             (None, ExprKind::Not(a), ExprKind::Not(b)) => {
                 let kind = ExprKind::Binary(dual, left.span, [a.take(), b.take()].into());
-                let mut inner = Expr { kind, span: expr.span, height: expr.height };
+                let mut inner = Expr { kind, ..*expr };
                 self.simplify(&mut inner);
                 Some(Expr { kind: ExprKind::Not(inner.into()), span: right.span, ..*expr })
             }
@@ -223,7 +222,7 @@ fn small_constant(expr: &Expr) -> Option<&Constant> {
 
 /// Nothing if the operation fails, which is then left to do so at run time.
 fn evaluate(operator: Operator, a: &Constant, b: &Constant) -> Option<Constant> {
-    let numbers = to_number(a).zip(to_number(b));
+    let numbers = a.number().zip(b.number());
     let equal = || numbers.as_ref().map_or(a == b, |(a, b)| number::equal(a, b));
     let order = |holds: fn(Ordering) -> bool| {
         let ordering = match (&numbers, a, b) {
@@ -247,7 +246,7 @@ fn evaluate(operator: Operator, a: &Constant, b: &Constant) -> Option<Constant> 
         }
         (Operator::Strict(op), ..) => {
             let (a, b) = numbers?;
-            arithmetic(op, &a, &b).map(from_number)
+            arithmetic(op, &a, &b).map(Constant::from)
         }
         _ => None,
     }

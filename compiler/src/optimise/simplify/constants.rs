@@ -3,7 +3,7 @@
 //! What would fail is left to fail at run time. So are the functions of the C library, whose last
 //! bits may depend on the machine that runs the program.
 
-use gobba_number::{self as number, Complex64, Number};
+use gobba_number::{self as number, Number};
 
 use crate::ir::instruction::Atom;
 use crate::ir::{Constant, Op, Prim};
@@ -12,24 +12,10 @@ use crate::ir::{Constant, Op, Prim};
 const MAX_BITS: u64 = 1024;
 const MAX_TEXT_BYTES: usize = 256;
 
-fn to_number(constant: &Constant) -> Option<Number> {
-    Some(match constant {
-        Constant::Small(n) => Number::Int(*n),
-        Constant::Big(n) if n.bits() <= MAX_BITS => Number::from((**n).clone()),
-        Constant::Float(bits) => Number::Float(f64::from_bits(*bits)),
-        Constant::Complex(re, im) => {
-            Number::Complex(Complex64::new(f64::from_bits(*re), f64::from_bits(*im)))
-        }
-        _ => return None,
-    })
-}
-
-fn from_number(number: Number) -> Constant {
-    match number {
-        Number::Int(n) => Constant::int(n),
-        Number::Big(n) => Constant::int(n),
-        Number::Float(x) => Constant::float(x),
-        Number::Complex(z) => Constant::Complex(z.re.to_bits(), z.im.to_bits()),
+fn modest_number(constant: &Constant) -> Option<Number> {
+    match constant {
+        Constant::Big(n) if n.bits() > MAX_BITS => None,
+        _ => constant.number(),
     }
 }
 
@@ -37,11 +23,11 @@ pub fn fold(prim: Prim, operands: &[Atom]) -> Option<Constant> {
     let Prim::Op(op) = prim else { return None };
     let constants: Vec<&Constant> = operands.iter().map(Atom::constant).collect::<Option<_>>()?;
     let numbers: Option<Vec<Number>> =
-        constants.iter().map(|constant| to_number(constant)).collect();
+        constants.iter().map(|constant| modest_number(constant)).collect();
     match (op, &constants[..], numbers.as_deref()) {
-        (_, _, Some([a])) => unary(op, a).map(from_number),
+        (_, _, Some([a])) => unary(op, a).map(Constant::from),
         (_, _, Some([a, b])) => {
-            compare(op, a, b).map(Constant::Bool).or_else(|| binary(op, a, b).map(from_number))
+            compare(op, a, b).map(Constant::Bool).or_else(|| binary(op, a, b).map(Constant::from))
         }
         (Op::Equal, [a, b], _)
             if !matches!((a, b), (Constant::Big(_), _) | (_, Constant::Big(_))) =>

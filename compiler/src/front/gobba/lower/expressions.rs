@@ -58,7 +58,7 @@ impl Lowerer<'_> {
             }
             ExprKind::If(parts) => {
                 let [test, yes, no] = &**parts;
-                let test = self.condition(test, test.span);
+                let test = self.condition(test, test.written);
                 if_else(test, self.expr(yes, position), self.expr(no, position))
             }
             ExprKind::Match(subject, arms) => self.matching(subject, arms, span, position),
@@ -125,7 +125,7 @@ impl Lowerer<'_> {
             let operands = lower_arguments(self);
             return self.op(prim, operands, callee.span);
         }
-        Term::Apply(self.value(callee).into(), lower_arguments(self), self.site(callee.span))
+        Term::Apply(self.value(callee).into(), lower_arguments(self), self.site(callee.written))
     }
 
     /// Flattens a chain of `let` and `>>` into `out`, and gives the expression that ends it.
@@ -189,7 +189,9 @@ impl Lowerer<'_> {
             Operator::Pipe => {
                 let piped = Some(self.held(left, &mut before));
                 match &right.kind {
-                    ExprKind::Apply(callee, arguments) => self.apply(callee, arguments, piped),
+                    ExprKind::Apply(callee, arguments) if right.span == right.written => {
+                        self.apply(callee, arguments, piped)
+                    }
                     _ => self.apply(right, &[], piped),
                 }
             }

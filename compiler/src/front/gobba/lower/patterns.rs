@@ -46,7 +46,7 @@ impl Lowerer<'_> {
         let mut plan = Plan::default();
         self.plan(&arm.pattern, Term::Var(subject), &mut plan);
         if let Some(guard) = &arm.guard {
-            plan.test(self.condition(guard, guard.span));
+            plan.test(self.condition(guard, guard.written));
         }
         (plan, self.expr(&arm.body, end))
     }

@@ -261,14 +261,7 @@ impl Summaries {
         known.effects = self.strongest(&known.effects).into_iter().collect();
         known.opaque |= found.opaque;
         for call in found.deferred {
-            if known.deferred.iter().any(|other| other.is_same(&call)) {
-                continue;
-            }
-            if known.deferred.len() < MAX_DEFERRED_CALLS {
-                known.deferred.push(call);
-            } else {
-                known.opaque = true;
-            }
+            known.opaque |= !call.add_to(&mut known.deferred);
         }
         let grew = extent(&known) != before;
         self.functions[id.0].behaviour = Some(known);
@@ -277,6 +270,16 @@ impl Summaries {
 }
 
 impl Call {
+    /// Adds it unless `calls` has it already. False if there is no room.
+    pub fn add_to(self, calls: &mut Vec<Call>) -> bool {
+        if calls.iter().any(|other| other.is_same(&self)) {
+            return true;
+        }
+        let has_room = calls.len() < MAX_DEFERRED_CALLS;
+        calls.extend(has_room.then_some(self));
+        has_room
+    }
+
     fn is_same(&self, other: &Call) -> bool {
         self.in_pure == other.in_pure
             && self.callee.is_same(&other.callee)

@@ -189,9 +189,11 @@ impl Checker<'_> {
     fn pure_block(&mut self, body: &Expr, span: Span, out: &mut Behaviour) -> Value {
         let mut inner = Behaviour::default();
         let value = self.expr(body, &mut inner);
-        let of_parameters =
-            inner.deferred.iter().filter(|c| matches!(c.callee, Value::Parameter(_)));
-        out.deferred.extend(of_parameters.map(|call| Call { in_pure: true, ..call.clone() }));
+        let mut of_parameters = Vec::new();
+        for call in inner.deferred.iter().filter(|c| matches!(c.callee, Value::Parameter(_))) {
+            Call { in_pure: true, ..call.clone() }.add_to(&mut of_parameters);
+        }
+        out.deferred.append(&mut of_parameters);
         self.pure_blocks.push((span, inner));
         value
     }

@@ -11,7 +11,6 @@ use crate::front::Span;
 use crate::front::gobba::ast::{
     Binding, BindingId, Definition, Expr, ExprKind, Operator, PatternKind, Target,
 };
-use crate::front::gobba::constant;
 use crate::front::gobba::library::Member;
 use crate::ir::Op;
 
@@ -87,7 +86,7 @@ impl Checker<'_> {
 
     pub(super) fn is_numerical(&self, expr: &Expr) -> bool {
         let own = match &expr.kind {
-            ExprKind::Literal(value) => constant::to_number(value).is_some(),
+            ExprKind::Literal(value) => value.number().is_some(),
             ExprKind::Name(_, Target::Variable(id)) => {
                 !self.names.variables[*id].top_level
                     || self.facts.labels.get(id) == Some(&Label::Numerical)

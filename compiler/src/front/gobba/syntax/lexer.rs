@@ -7,7 +7,6 @@ use logos::Logos;
 
 use super::token::{Hint, KEYWORDS, Token};
 use super::{MAX_NESTING, SyntaxError, too_deep};
-use crate::front::gobba::constant;
 use crate::front::{Diagnostic, FileId, Kind, Span};
 use crate::ir::Constant;
 
@@ -130,7 +129,7 @@ impl<'text> Lexer<'text> {
         let suffix = leading_word(self.rest());
         let value = gobba_number::parse_int(text).or_else(|| text.parse().ok().map(Number::Float));
         match value.filter(|_| suffix.is_empty() || KEYWORDS.contains(&suffix)) {
-            Some(number) => Ok(Token::Literal(constant::from_number(number))),
+            Some(number) => Ok(Token::Literal(number.into())),
             None => Err(self
                 .fault(start..self.offset + suffix.len(), "this is neither a number nor a name")
                 .help("numbers look like `42`, `0.5` and `1e-3`; to multiply, write `2 * x`")
