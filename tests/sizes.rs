@@ -49,6 +49,25 @@ fn functions_that_are_cut_into_pieces_give_the_right_values() {
     }
 }
 
+/// Functions inside each other, of which the last uses the parameters of all.
+fn continuations(depth: usize) -> String {
+    let (opened, sum) = (copies("bind (x + #) (fun v# -> ", depth), copies("v# + ", depth));
+    format!("let bind = [fun v next -> next v] @ (x - 1) in {opened}{sum}0{}", ")".repeat(depth))
+}
+
+#[test]
+fn variables_pass_through_a_deep_nest_of_functions() {
+    let sandbox = in_function(&continuations(130));
+    for options in [&[][..], &["-O0"]] {
+        assert_eq!(run(sandbox.gobba().args(options).arg("main.gb")).unwrap(), "8515");
+    }
+    let [short, long] = [100, 400].map(|depth| {
+        let sandbox = in_function(&continuations(depth));
+        run(sandbox.gobbac().args(["--emit-ir=closure", "main.gb"])).unwrap().lines().count()
+    });
+    assert!(long < 6 * short, "{short} lines, then {long}");
+}
+
 #[test]
 fn many_live_values_survive_a_change_of_type() {
     let loads = copies("let v# = xs @ # * 2 in ", 100);

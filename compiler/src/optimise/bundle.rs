@@ -1,5 +1,6 @@
 //! Hands the variables that a piece of a split function passes to later pieces over in one record,
 //! when they are many. Otherwise each piece between would pass each of them on, at quadratic cost.
+//! The same goes for the variables that pass through many nested functions.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -8,6 +9,23 @@ use crate::ir::core::{BlockId, Program, Statement};
 use crate::ir::instruction::{Atom, Instruction, Operation, vars};
 
 const MAX_LOOSE_VARIABLES: usize = 32;
+/// In a deep nest of functions, a new piece starts after this many.
+const NESTED_PIECE_DEPTH: usize = 40;
+
+pub fn deep_nests(program: &mut Program) {
+    let mut pieces = FxHashSet::default();
+    let mut pending = vec![(program.main, 1)];
+    while let Some((block, depth)) = pending.pop() {
+        pending.extend(program[block].end.children().map(|child| (child, depth)));
+        for function in program[block].functions() {
+            pieces.extend((depth == NESTED_PIECE_DEPTH).then_some(function.var));
+            pending.push((function.body, depth % NESTED_PIECE_DEPTH + 1));
+        }
+    }
+    if !pieces.is_empty() {
+        run(program, program.main, &pieces);
+    }
+}
 
 /// `root` is the body of the function that was split into `pieces`.
 pub fn run(program: &mut Program, root: BlockId, pieces: &FxHashSet<Var>) {
@@ -60,9 +78,8 @@ pub fn run(program: &mut Program, root: BlockId, pieces: &FxHashSet<Var>) {
             match &mut statement {
                 Statement::Let(instruction) => read(program, &mut instruction.operands),
                 Statement::Functions(group) => {
-                    program[id]
-                        .statements
-                        .extend(bundles.remove(&group[0].var).map(Statement::Let));
+                    let needed = group.iter().filter_map(|piece| bundles.remove(&piece.var));
+                    program[id].statements.extend(needed.map(Statement::Let));
                 }
             }
             program[id].statements.push(statement);
@@ -113,6 +130,7 @@ impl Survey<'_> {
         for function in program[id].functions() {
             let is_piece = self.pieces.contains(&function.var);
             self.path.extend(is_piece.then_some(function.var));
+            function.params.iter().for_each(|&param| self.bind(program, param));
             self.block(program, function.body);
             self.path.truncate(self.path.len() - usize::from(is_piece));
         }

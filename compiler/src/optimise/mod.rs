@@ -32,6 +32,7 @@ pub fn run(program: &mut Program, optimise: bool, verify: bool) -> Result<(), St
         // Library functions rely on this to take long lists, so it runs at every level.
         runner.pass("loops", loops::run)?;
     }
+    runner.pass("bundle", bundle::deep_nests)?;
     runner.pass("split", split::run)
 }
 

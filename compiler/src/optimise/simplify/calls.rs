@@ -1,6 +1,6 @@
 //! Applications, and the choice of what to inline.
 
-use super::functions::{KnownFunction, Summary};
+use super::functions::{KnownFunction, MAX_COPIED_SIZE, Summary};
 use super::{Goal, Scope, Sweep};
 use crate::ir::core::{End, Function};
 use crate::ir::instruction::{Atom, Operation};
@@ -192,14 +192,29 @@ impl Sweep<'_> {
 
     /// Whether to inline a function at its only call. That never makes the program larger.
     fn should_move_in(&self, function: &Function, args: &[Atom]) -> bool {
+        let room = MAX_HOST_SIZE.saturating_sub(self.host.size);
         let limit = if args.iter().any(|arg| self.known_function(arg).is_some()) {
             2 * MAX_HOST_SIZE
+        } else if self.starts_loop_with_object(function, args) {
+            room.max(MAX_COPIED_SIZE)
         } else if self.is_cold() && !self.makes_function(function) {
             COLD_BUDGET
         } else {
-            MAX_HOST_SIZE.saturating_sub(self.host.size).max(TINY_SIZE)
+            room.max(TINY_SIZE)
         };
         self.program.size_within(function.body, limit).is_some()
+    }
+
+    /// Whether the function is a loop that is handed a new object, which can then go round as fields.
+    fn starts_loop_with_object(&self, function: &Function, args: &[Atom]) -> bool {
+        let End::Loop { args: entering, .. } = &self.program[function.body].end else {
+            return false;
+        };
+        function.params.iter().zip(args).any(|(&param, arg)| {
+            let maker = self.knowledge.definition(arg).map(|(maker, _)| maker);
+            matches!(maker, Some(Operation::Record(_) | Operation::Cell))
+                && entering.contains(&param.into())
+        })
     }
 
     fn inlining_for(&mut self, known: &KnownFunction, args: &[Atom]) -> Option<Unfolding> {
