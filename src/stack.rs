@@ -21,7 +21,7 @@ pub(crate) fn run_deep<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Resu
             Ok(ended) => return ended.unwrap_or_else(|cause| panic::resume_unwind(cause)),
             Err(_) if bytes > LEAST_BYTES => bytes /= 4,
             Err(error) => {
-                return Err(Error::new(format!("cannot start a thread: {}", Reason(&error))));
+                return Err(Error::new(format!("out of memory or of threads: {}", Reason(&error))));
             }
         }
     }

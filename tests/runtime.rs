@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::Read;
 use std::process::Stdio;
 
-use support::{Outcome, Sandbox, Status, run};
+use support::{GOBBA, Outcome, Sandbox, Status, must_test_blas, run};
 
 const ENDLESS_LIST: &str = "let grow xs = grow ([xs] :: xs);
 impure IO:print \"before\"; grow [];";
@@ -27,8 +27,22 @@ fn run_with_setting(sandbox: &Sandbox, name: &str, value: &str) -> Outcome {
     run(sandbox.program("prog").env(name, value))
 }
 
+/// `command` is a line for the shell.
+fn run_limited(sandbox: &Sandbox, kibibytes: u32, command: &str) -> Outcome {
+    run(sandbox.command("sh").args(["-c", &format!("ulimit -v {kibibytes}; exec {command}")]))
+}
+
 fn run_in_address_space(sandbox: &Sandbox, kibibytes: u32) -> Outcome {
-    run(sandbox.command("sh").args(["-c", &format!("ulimit -v {kibibytes}; exec ./prog")]))
+    run_limited(sandbox, kibibytes, "./prog")
+}
+
+/// A program that prints "before ", and then the value of the job that its argument numbers.
+fn program_of_jobs(prelude: &str, jobs: &[&str]) -> String {
+    let jobs: String = jobs.iter().map(|job| format!("fun _ -> {job},\n")).collect();
+    format!(
+        "#impure (); {prelude} IO:print \"before \";
+         IO:print (([{jobs}] @ String:to_int (IO:args () @ 0)) ());"
+    )
 }
 
 #[track_caller]
@@ -80,6 +94,95 @@ fn a_string_that_doubles_runs_out_of_memory() {
     let sandbox = built("let double s = double (s ++ s); impure IO:print 1; double \"x\";");
     assert_fails(&run_with_setting(&sandbox, "GOBBA_HEAP", "8M"), "1", "out of memory");
     assert_fails(&run_in_address_space(&sandbox, 200_000), "1", "out of memory");
+}
+
+#[test]
+fn the_cap_holds_for_what_lies_outside_a_heap() {
+    const PRELUDE: &str = r#"let many x = List:init 20000 (fun _ -> x);
+        let long = String:repeat 100000 "a";
+        let flood make =
+          let idle = Process:fork (fun _ -> Process:sleep 1e9) in
+          List:iter (fun i -> Process:send idle (make i)) (List:range 0 20000);"#;
+    const TOO_LARGE: &str = "out of memory: the result would be too large";
+    const TOO_MUCH_MAIL: &str = "out of memory: too much mail is waiting for process 1";
+    const OUTGROWN: &str = "out of memory: the heap has outgrown GOBBA_HEAP";
+    let (jobs, complaints): (Vec<_>, Vec<_>) = [
+        ("show (many long)", TOO_LARGE),
+        ("IO:print (many long)", TOO_LARGE),
+        ("failwith (many long)", TOO_LARGE),
+        (r#"String:format (String:join "" (many "{}")) (many long)"#, TOO_LARGE),
+        ("Json:encode (many long)", TOO_LARGE),
+        ("Csv:encode {a = many long}", TOO_LARGE),
+        ("Csv:encode (Dict:dictfromlists (List:range 0 20000) (many (many 1)))", TOO_LARGE),
+        (r#"Vect:of_list (many (many "a"))"#, TOO_LARGE),
+        ("Plot:svg (Plot:overlay (many {(Plot:line [|1|] [|1|]) with label = long}))", TOO_LARGE),
+        ("flood many", TOO_MUCH_MAIL),
+        ("flood (Vect:make 100000)", TOO_MUCH_MAIL),
+        ("flood (fun i -> show i ++ long)", TOO_MUCH_MAIL),
+        ("Parallel:map many (many 1)", OUTGROWN),
+        ("Parallel:map (Vect:make 10000) (many 1)", OUTGROWN),
+    ]
+    .into_iter()
+    .unzip();
+    let sends_one_buffer_often = "flood (fun _ -> long)";
+    let sandbox =
+        built(&program_of_jobs(PRELUDE, &[&jobs[..], &[sends_one_buffer_often]].concat()));
+    // Without the cap, each job would go on until the system refused.
+    let run_job = |number| {
+        run_limited(
+            &sandbox,
+            400_000,
+            &format!("env GOBBA_HEAP=8M GOBBA_THREADS=2 ./prog {number}"),
+        )
+    };
+    for (number, complaint) in complaints.into_iter().enumerate() {
+        assert_fails(&run_job(number), "before ", complaint);
+    }
+    assert_eq!(run_job(jobs.len()).unwrap(), "before ()");
+}
+
+#[test]
+fn in_any_address_space_a_program_runs_or_says_that_memory_is_short() {
+    const PRELUDE: &str = "let m = Matrix:identity 300;";
+    let jobs = [
+        "Vect:sum (Parallel:init 3 (fun _ -> List:length (List:range 0 100000))) / 1000",
+        "Math:round (Matrix:trace (Matrix:mul m m))",
+        "Math:round (Vect:max (Parallel:init 2 (fun _ -> Matrix:trace (Matrix:inv m))))",
+        "Process:fork (fun _ -> Process:send 0 (Vect:length m)) >> Process:receive ()",
+    ];
+    let sandbox = built(&program_of_jobs(PRELUDE, &jobs));
+    let commands = (0..jobs.len()).map(|number| format!("./prog {number}"));
+    for command in commands.chain([format!("'{GOBBA}' prog.gb 0")]) {
+        let run_in = |mebibytes: u32| {
+            run_limited(&sandbox, mebibytes * 1024, &format!("env GOBBA_THREADS=2 {command}"))
+        };
+        for outcome in [64, 80, 110, 160, 240].map(run_in) {
+            if outcome.succeeded() {
+                assert_eq!(outcome.stdout, "before 300");
+            } else {
+                assert_fails(&outcome, "before ", "out of memory");
+            }
+        }
+        assert_eq!(run_in(16_000).unwrap(), "before 300");
+    }
+}
+
+#[test]
+fn blas_is_left_alone_where_the_stack_is_too_small_for_it() {
+    if !must_test_blas() {
+        return;
+    }
+    let sandbox = Sandbox::default();
+    sandbox.write(
+        "prog.gb",
+        "#impure ();
+         Process:fork (fun _ -> Process:send 0 (Matrix:trace (Matrix:inv (Matrix:identity 300))));
+         IO:print (Process:receive ());",
+    );
+    run(sandbox.gobbac().args(["--blas", "prog.gb"])).unwrap();
+    for size in ["64K", "1G"] {
+        assert_eq!(run_with_setting(&sandbox, "GOBBA_STACK", size).unwrap(), "300.");
+    }
 }
 
 #[test]

@@ -220,13 +220,18 @@ impl Context {
         self.heap.cap().min(platform::memory_limit() / 2)
     }
 
+    /// For a text that is still growing.
+    #[inline]
+    pub(crate) fn check_text(&self, bytes: usize) -> Result<()> {
+        if bytes > self.longest_text() { Err(Error::out_of_memory()) } else { Ok(()) }
+    }
+
     /// As [`Context::show_quoted`], but within the limits on memory: shared parts can make the text
     /// of a small value huge.
     pub(crate) fn try_show_quoted(&self, value: Value) -> Result<String> {
         let mut out = String::with_capacity(32);
-        let limit = self.longest_text();
-        self.print_up_to(&mut out, value, limit);
-        if out.len() > limit { Err(Error::out_of_memory()) } else { Ok(out) }
+        self.print_up_to(&mut out, value, self.longest_text());
+        self.check_text(out.len()).map(|()| out)
     }
 
     /// The same for [`Context::show`].

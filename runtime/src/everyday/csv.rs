@@ -3,7 +3,7 @@
 use gobba_formats::csv::{self, Column, Mark, Options, Separator, Values, Writer};
 
 use super::files::text_of_file;
-use super::json::plain_name;
+use super::json::{Members, plain_name};
 use super::recent::Recent;
 use super::{counted, expect_count, value_error};
 use crate::numeric::Vector;
@@ -88,15 +88,14 @@ fn table(cx: &mut Context, columns: Vec<Column<Value>>) -> Result<Value> {
 
 pub(super) fn csv_encode(cx: &mut Context, names: Value, columns: Value) -> Result<Value> {
     let names: Vec<Value> = names.expect_list()?.collect();
-    let columns: Vec<Vec<Value>> =
-        columns.expect_list()?.map(|column| cells(cx, column)).collect::<Result<_>>()?;
-    let Some(rows) = columns.first().map(Vec::len) else {
+    let (lengths, mut columns): (Vec<_>, Vec<_>) =
+        columns.expect_list()?.map(cells).collect::<Result<_>>()?;
+    let Some(&rows) = lengths.first() else {
         return Ok(cx.string(""));
     };
-    if let Some((&name, column)) = names.iter().zip(&columns).find(|(_, cells)| cells.len() != rows)
-    {
+    if let Some((&name, length)) = names.iter().zip(lengths).find(|pair| pair.1 != rows) {
         let (name, first) = (cx.show_quoted(name), cx.show_quoted(names[0]));
-        let found = counted(column.len(), "cell");
+        let found = counted(length, "cell");
         return Err(value_error(format_args!(
             "the column {name} has {found}, but {first} has {rows}"
         )));
@@ -106,19 +105,22 @@ pub(super) fn csv_encode(cx: &mut Context, names: Value, columns: Value) -> Resu
         writer.text(&plain_name(cx, name)?);
     }
     writer.end_row();
-    for row in 0..rows {
-        for column in &columns {
-            write_cell(cx, column[row], &mut writer)?;
+    for _ in 0..rows {
+        for column in &mut columns {
+            let (_, cell) = column.next(cx)?.expect("every column has so many cells");
+            write_cell(cx, cell, &mut writer)?;
+            cx.check_text(writer.written())?;
         }
         writer.end_row();
     }
     Ok(cx.owned_string(writer.finish()))
 }
 
-fn cells(cx: &mut Context, column: Value) -> Result<Vec<Value>> {
+/// With their number.
+fn cells(column: Value) -> Result<(usize, Members)> {
     match (column.as_list(), Vector::of(column)) {
-        (Some(list), _) => Ok(list.collect()),
-        (_, Some(vector)) => (0..vector.len()).map(|index| vector.get(cx, index)).collect(),
+        (Some(list), _) => Ok((list.clone().count(), Members::List(list))),
+        (_, Some(vector)) => Ok((vector.len(), Members::Vector(vector, 0..vector.len()))),
         _ => Err(Error::expected("a vector or a list as a column", column)),
     }
 }

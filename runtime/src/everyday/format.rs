@@ -40,7 +40,7 @@ fn fill(cx: &Context, hole: Hole, value: Value, text: &mut String) -> Result<()>
         _ => Align::Left,
     };
     hole.pad(&shown, usual, text);
-    cx.check_room(text.len())
+    cx.check_text(text.len())
 }
 
 fn float(digits: Digits, x: f64) -> String {

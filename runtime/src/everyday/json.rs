@@ -71,7 +71,7 @@ impl Builder for Values<'_> {
 }
 
 /// The members of an array or an object that are still to be written.
-enum Members {
+pub(super) enum Members {
     List(List),
     Dict(std::vec::IntoIter<(Value, Value)>),
     Vector(Vector, std::ops::Range<usize>),
@@ -87,7 +87,7 @@ impl Members {
     }
 
     /// The next key, if this is an object, and value.
-    fn next(&mut self, cx: &mut Context) -> Result<Option<(Option<Value>, Value)>> {
+    pub(super) fn next(&mut self, cx: &mut Context) -> Result<Option<(Option<Value>, Value)>> {
         Ok(match self {
             Members::List(list) => list.next().map(|element| (None, element)),
             Members::Dict(entries) => entries.next().map(|(key, value)| (Some(key), value)),
@@ -116,6 +116,8 @@ pub(super) fn json_encode(cx: &mut Context, mut value: Value) -> Result<Value> {
             }
             None => write_scalar(cx, value, &mut writer)?,
         }
+        // Shared parts can make the text of a small value huge.
+        cx.check_text(writer.written())?;
         let key;
         (key, value) = loop {
             let Some(members) = open.last_mut() else {
@@ -126,8 +128,6 @@ pub(super) fn json_encode(cx: &mut Context, mut value: Value) -> Result<Value> {
             }
             open.pop();
             writer.end();
-            // Shared parts can make the text of a small value huge.
-            cx.check_room(writer.written())?;
         };
         if let Some(key) = key {
             writer.key(&plain_name(cx, key)?);

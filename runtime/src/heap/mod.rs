@@ -13,6 +13,7 @@ use external::Externals;
 pub use external::Owner;
 use gobba_abi::context::ContextHead;
 use policy::Policy;
+pub(crate) use policy::Size;
 use spaces::{Old, Young};
 use statistics::Statistics;
 use stress::Stress;
@@ -113,7 +114,7 @@ impl Heap {
         self.fresh_externals = Externals::default();
         self.surviving_externals = Externals::default();
         self.old_externals = Externals::default();
-        self.policy.note_major(policy::Size::default());
+        self.policy.note_major(Size::default());
         self.open_nursery(head, 0);
     }
 
@@ -125,11 +126,6 @@ impl Heap {
     fn largest_result(&self) -> usize {
         let held = self.size().total() + self.fresh_externals.bytes;
         self.policy.cap.min(platform::memory_limit().saturating_sub(held))
-    }
-
-    /// Fails if a heap could not have so many bytes of live objects.
-    pub(crate) fn check_capacity(&self, bytes: usize) -> Result<()> {
-        self.policy.check(policy::Size { heap: bytes, external: 0 })
     }
 }
 

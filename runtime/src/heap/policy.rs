@@ -1,6 +1,6 @@
 //! How large the nursery is, and when a collection is a major one.
 
-use crate::{Error, Kind, Result, platform};
+use crate::{Error, Kind, Result, Settings, platform};
 
 const FIRST_NURSERY: usize = 32 << 10;
 /// Half of a common L2 cache.
@@ -18,14 +18,19 @@ const EXTRA_GROWTH: usize = 16 << 20;
 
 /// The bytes of some objects, and of the buffers that they own.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Size {
-    pub(super) heap: usize,
-    pub(super) external: usize,
+pub(crate) struct Size {
+    pub(crate) heap: usize,
+    pub(crate) external: usize,
 }
 
 impl Size {
     pub(super) fn total(self) -> usize {
         self.heap + self.external
+    }
+
+    /// Whether one heap could have this much live data.
+    pub(crate) fn fits(self, settings: &Settings) -> bool {
+        Policy::new(settings.heap_cap).check(self).is_ok()
     }
 }
 
@@ -59,6 +64,8 @@ pub(super) struct Policy {
     idle: u32,
     /// The old generation after the last major collection.
     live: Size,
+    /// The bytes of the stack and the other roots, at the last collection.
+    roots: usize,
 }
 
 impl Policy {
@@ -71,6 +78,7 @@ impl Policy {
             idle: 0,
             ages: true,
             live: Size::default(),
+            roots: 0,
         }
     }
 
@@ -104,7 +112,8 @@ impl Policy {
             return Err(Error::new(Kind::OutOfMemory, message));
         }
         // A major collection needs the heap twice, and the heap grows a little before it comes.
-        if size.heap / 4 * 9 + size.external + 2 * self.nursery > platform::memory_limit() {
+        let needed = size.heap / 4 * 9 + size.external + 2 * self.nursery + self.roots;
+        if needed > platform::memory_limit() {
             return Err(Error::new(Kind::OutOfMemory, "the heap has outgrown the system's memory"));
         }
         Ok(())
@@ -116,6 +125,7 @@ impl Policy {
 
     /// Sizes the nursery so that collecting takes a small share of the time.
     pub(super) fn note_collection(&mut self, work: &Work) {
+        self.roots = work.roots;
         let much_survived = work.survived > work.allocated / 4 && work.survived > SMALLEST_GROWTH;
         self.ages = !much_survived
             || work.aged.map_or(self.ages, |(once, twice)| {

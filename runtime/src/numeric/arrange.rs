@@ -6,7 +6,7 @@ use super::access::RowType;
 use super::build::expect_length;
 use super::kind::{Kind, Shape};
 use super::vector::{Unshared, Vector};
-use crate::{Context, Error, Result, Value, position};
+use crate::{Context, Error, Result, Value};
 
 pub fn vector_shape(cx: &mut Context, vector: Value) -> Result<Value> {
     Ok(cx.list(Vector::expect(vector)?.shape().iter().map(|&length| Value::count(length))))
@@ -24,7 +24,12 @@ pub fn vector_flatten(cx: &mut Context, vector: Value) -> Result<Value> {
 
 /// A place between elements, from 0 to `length`. A negative one counts from the end.
 pub fn boundary(index: Value, length: usize) -> Result<usize> {
-    if index.as_small() == Some(length as i64) { Ok(length) } else { position(index, length) }
+    let (place, end) = (index.expect_saturated_int()?, length as i64);
+    if (-end..=end).contains(&place) {
+        return Ok(if place < 0 { place + end } else { place } as usize);
+    }
+    let expected = format!("expected an index from {} to {end}, but found", -end);
+    Err(Error::about(crate::Kind::Index, expected, index))
 }
 
 pub fn vector_slice(cx: &mut Context, from: Value, to: Value, vector: Value) -> Result<Value> {

@@ -63,18 +63,21 @@ fn list_of(
 }
 
 pub fn vector_of_list(cx: &mut Context, list: Value) -> Result<Value> {
-    fn convert(cx: &mut Context, list: Value, depth: usize) -> Result<Value> {
+    /// `seen` counts the elements so far, since shared lists can stand for more than would fit.
+    fn convert(cx: &mut Context, list: Value, depth: usize, seen: &mut usize) -> Result<Value> {
         if depth > MAX_RANK {
             let message = format!("a vector can have at most {MAX_RANK} levels");
             return Err(Error::new(crate::Kind::Value, message));
         }
         let mut elements: Vec<Value> = list.expect_list()?.collect();
+        *seen += elements.len();
+        cx.check_room(*seen * size_of::<Value>())?;
         for element in elements.iter_mut().filter(|element| element.as_list().is_some()) {
-            *element = convert(cx, *element, depth + 1)?;
+            *element = convert(cx, *element, depth + 1, seen)?;
         }
         Vector::from_values(cx, &elements)
     }
-    convert(cx, list, 1)
+    convert(cx, list, 1, &mut 0)
 }
 
 pub fn vector_to_list(cx: &mut Context, vector: Value) -> Result<Value> {

@@ -2,14 +2,14 @@
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicBool, AtomicUsize};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
 use super::plan::Chunk;
-use super::worker::{self, Task, Worker};
+use super::worker::{self, Task, Worker, lock};
 use crate::numeric::Vector;
-use crate::parcel::{Destination, Parcel};
+use crate::parcel::{Destination, Parcel, Pile};
 use crate::{Context, Result, Value};
 
 /// What a chunk gives.
@@ -34,6 +34,7 @@ pub(crate) struct Job {
     /// The first chunk that nobody has taken. Chunk 0 is the caller's.
     next: AtomicUsize,
     pieces: Vec<OnceLock<Piece>>,
+    packed: Mutex<Pile>,
     elements_done: AtomicUsize,
     /// The result, in the caller's heap. The first piece gives it its type.
     vector: OnceLock<Value>,
@@ -52,6 +53,7 @@ impl Job {
             chunks,
             started: Instant::now(),
             next: 1.into(),
+            packed: Mutex::default(),
             elements_done: 0.into(),
             vector: OnceLock::new(),
             forced_thunks: Mutex::default(),
@@ -84,7 +86,15 @@ impl Job {
         (index < self.chunks.len() && !self.task.has_abandoned(index)).then_some(index)
     }
 
+    /// The chunk fails if the pieces have outgrown what the caller's heap could take.
     pub(crate) fn deliver(&self, index: usize, piece: Piece) {
+        if let Piece::Packed(parcel) = &piece {
+            let mut packed = lock(&self.packed);
+            packed.add(parcel);
+            if !packed.size.fits(&self.task.settings) {
+                return self.task.fail(index);
+            }
+        }
         _ = self.pieces[index].set(piece);
         self.elements_done.fetch_add(self.chunks[index].count, Relaxed);
     }
@@ -135,7 +145,7 @@ impl Job {
             self.store(worker, index, piece);
         }
         if let Some(parcel) = worker.forced_thunks() {
-            self.forced_thunks.lock().unwrap_or_else(PoisonError::into_inner).push(parcel);
+            lock(&self.forced_thunks).push(parcel);
         }
     }
 
@@ -193,7 +203,7 @@ impl Job {
 
     /// So that a later call does not compute the caller's lazy values again.
     pub(super) fn keep_forced_thunks(&self, cx: &mut Context) {
-        let parcels = self.forced_thunks.lock().unwrap_or_else(PoisonError::into_inner);
+        let parcels = lock(&self.forced_thunks);
         parcels.iter().for_each(|parcel| worker::keep_forced_thunks(cx, parcel));
     }
 }

@@ -28,7 +28,7 @@ use crate::{Context, Result, Settings, Stop, Value};
 /// as it has workers.
 pub(crate) struct Task {
     pub(crate) code: Arc<Code>,
-    settings: Settings,
+    pub(super) settings: Settings,
     pub(crate) globals: Vec<Value>,
     /// A function of a chunk's start and its number of elements.
     pub(crate) body: Value,
@@ -39,7 +39,7 @@ pub(crate) struct Task {
     signals: Mutex<Vec<Arc<Signal>>>,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

@@ -5,6 +5,7 @@
 //! referred to by its address, and must stay where it is until the parcel is opened.
 
 mod pack;
+mod pile;
 mod wire;
 
 use std::ops::Range;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use gobba_abi::object::{self, Class, SIZE_SHIFT, vector};
 use gobba_abi::word::{HEADER_BYTE, TAG_MASK};
 pub(crate) use pack::{Destination, Origins, Packer};
+pub(crate) use pile::Pile;
 use smallvec::SmallVec;
 pub(crate) use wire::Settled;
 
@@ -101,11 +103,6 @@ impl Parcel {
     /// Of a value that refers to nothing.
     pub(crate) fn immediate(value: Value) -> Option<Parcel> {
         (!value.is_pointer()).then(|| Parcel { values: [value.word()].into(), ..Parcel::default() })
-    }
-
-    /// Without the buffers that it shares.
-    pub(crate) fn bytes(&self) -> usize {
-        size_of::<Parcel>() + size_of_val(&*self.image)
     }
 
     pub(crate) fn global_slots(&self) -> impl Iterator<Item = u32> {

@@ -14,7 +14,7 @@ pub(crate) use fatal::{exit_out_of_memory, run, take_over_signals};
 pub use limits::address_space_limit;
 pub(crate) use limits::memory_limit;
 pub(crate) use memory::Region;
-pub(crate) use stack::{Frames, Stack};
+pub(crate) use stack::{Frames, Stack, stack_pointer};
 pub(crate) use stream::{Stream, input_is_ready, output_is_terminal};
 pub(crate) use unwritten::Unwritten;
 pub(crate) use x86_64::{Handler, call, prefetch, symbols};

@@ -91,6 +91,13 @@ unsafe impl corosensei::stack::Stack for Stack {
     }
 }
 
+/// Roughly: it is within the caller's frame.
+#[inline]
+pub(crate) fn stack_pointer() -> usize {
+    let local = 0u8;
+    std::hint::black_box(&raw const local).addr()
+}
+
 /// A frame that is waiting for a call to return.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame {

@@ -167,9 +167,10 @@ impl Member {
         if waits {
             return self.wait(cx, State::Sending(to));
         }
-        cx.heap.check_capacity(piled_up).map_err(|_| {
-            Error::new(Kind::OutOfMemory, format!("too much mail is waiting for process {to}"))
-        })
+        if piled_up.fits(&cx.settings) {
+            return Ok(());
+        }
+        Err(Error::new(Kind::OutOfMemory, format!("too much mail is waiting for process {to}")))
     }
 
     pub(super) fn receive(&self, cx: &mut Context) -> Result<Value> {

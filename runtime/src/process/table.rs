@@ -5,7 +5,8 @@ use std::time::Instant;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::parcel::Parcel;
+use crate::heap::Size;
+use crate::parcel::{Parcel, Pile};
 
 pub(super) type Id = i64;
 pub(super) const MAIN: Id = 0;
@@ -45,8 +46,8 @@ struct Process {
     parent: Option<Id>,
     children: BTreeSet<Id>,
     mailbox: VecDeque<Letter>,
-    /// Of the letters whose senders do not wait, since only those can pile up.
-    mail_bytes: usize,
+    /// The letters whose senders do not wait, since only those can pile up.
+    unread: Pile,
     /// The globals that it has, or will have when it has read its mail.
     globals: FxHashSet<u32>,
 }
@@ -113,20 +114,20 @@ impl Table {
         }
     }
 
-    /// The receiver must be alive. Gives the bytes of the mail that has piled up for it.
-    pub(super) fn post(&mut self, to: Id, parcel: Parcel, waiting_sender: Option<Id>) -> usize {
+    /// The receiver must be alive. Gives the size of the mail that has piled up for it.
+    pub(super) fn post(&mut self, to: Id, parcel: Parcel, waiting_sender: Option<Id>) -> Size {
         let receiver = self.processes.get_mut(&to).expect("the sender has seen it alive");
         // A letter that may be withdrawn cannot be counted on.
         if waiting_sender.is_none() {
             receiver.globals.extend(parcel.global_slots());
-            receiver.mail_bytes += parcel.bytes();
+            receiver.unread.add(&parcel);
         }
         receiver.mailbox.push_back(Letter { parcel, waiting_sender });
         if receiver.state == State::Receiving {
             receiver.state = State::Runnable;
             self.queue.push_back(to);
         }
-        receiver.mail_bytes
+        receiver.unread.size
     }
 
     pub(super) fn take_mail(&mut self, id: Id) -> Option<Parcel> {
@@ -136,7 +137,7 @@ impl Table {
             process.globals.extend(parcel.global_slots());
             self.wake(sender);
         } else {
-            process.mail_bytes -= parcel.bytes();
+            process.unread.remove(&parcel);
         }
         Some(parcel)
     }

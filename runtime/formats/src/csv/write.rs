@@ -44,6 +44,11 @@ impl Writer {
         }
     }
 
+    /// The bytes so far.
+    pub fn written(&self) -> usize {
+        self.text.len()
+    }
+
     pub fn end_row(&mut self) {
         self.text.push('\n');
         self.in_row = false;

@@ -7,10 +7,14 @@ use num_complex::Complex64;
 use super::operand::{Field, Matrix, matrix_value, shaped_value};
 use crate::numeric::reductions::vector_dot;
 use crate::numeric::{Draft, Elements, Kind, Vector};
-use crate::{Context, Error, Result, Value};
+use crate::{Context, Error, Result, Value, platform};
 
-fn backend() -> Backend {
-    Backend::new(Routines::linked(threads::count), threads::start)
+fn backend(cx: &Context) -> Backend {
+    /// What a C program starts with. OpenBLAS has frames of megabytes, which would step over a guard.
+    const STACK_FOR_BLAS: usize = 8 << 20;
+    let has_room = platform::stack_pointer().saturating_sub(cx.stack.start) >= STACK_FOR_BLAS;
+    let routines = if has_room { Routines::linked(threads::count) } else { Routines::NONE };
+    Backend::new(routines, threads::start)
 }
 
 /// Evaluates `$body` with `$T` as `Complex64` if any of the matrices is complex, else as `f64`.
@@ -58,13 +62,13 @@ pub fn matrix_mul(cx: &mut Context, left: Value, right: Value) -> Result<Value> 
     };
     if let (Elements::Ints(xs), Elements::Ints(ys)) = (a.vector.elements(), b.vector.elements()) {
         let mut product = Draft::new(cx, shape)?;
-        backend().multiply_ints(a.view(xs), b.view(ys), &mut product)?;
+        backend(cx).multiply_ints(a.view(xs), b.view(ys), &mut product)?;
         return Ok(product.finish());
     }
     in_field_of!(a, b; T => {
         let (xs, ys) = (T::elements(&a.vector)?, T::elements(&b.vector)?);
         let mut product = Draft::new(cx, shape)?;
-        backend().multiply(a.view(&xs), b.view(&ys), &mut product);
+        backend(cx).multiply(a.view(&xs), b.view(&ys), &mut product);
         Ok(product.finish())
     })
 }
@@ -82,7 +86,7 @@ fn system(a: Value, b: Value) -> Result<(Matrix, Matrix, Vec<usize>)> {
 pub fn matrix_solve(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     let (a, b, shape) = system(a, b)?;
     in_field_of!(a, b; T => {
-        let x = backend().solve(a.view(&T::elements(&a.vector)?), b.view(&T::elements(&b.vector)?))?;
+        let x = backend(cx).solve(a.view(&T::elements(&a.vector)?), b.view(&T::elements(&b.vector)?))?;
         shaped_value(cx, &shape, x)
     })
 }
@@ -92,31 +96,31 @@ pub fn matrix_lstsq(cx: &mut Context, a: Value, b: Value) -> Result<Value> {
     in_field_of!(a, b; T => {
         let (xs, ys) = (T::elements(&a.vector)?, T::elements(&b.vector)?);
         cx.check_room(a.cols.saturating_mul(b.cols).saturating_mul(size_of::<T>()))?;
-        shaped_value(cx, &shape, backend().least_squares(a.view(&xs), b.view(&ys))?)
+        shaped_value(cx, &shape, backend(cx).least_squares(a.view(&xs), b.view(&ys))?)
     })
 }
 
 pub fn matrix_inv(cx: &mut Context, m: Value) -> Result<Value> {
-    with_view!(m, a => matrix_value(cx, backend().inverse(a)?))
+    with_view!(m, a => matrix_value(cx, backend(cx).inverse(a)?))
 }
 
 pub fn matrix_det(cx: &mut Context, m: Value) -> Result<Value> {
-    with_view!(m, a => Ok(backend().determinant(a)?.value(cx)))
+    with_view!(m, a => Ok(backend(cx).determinant(a)?.value(cx)))
 }
 
-pub fn matrix_rank(_: &mut Context, m: Value) -> Result<Value> {
-    with_view!(m, a => Ok(Value::count(backend().rank(a)?)))
+pub fn matrix_rank(cx: &mut Context, m: Value) -> Result<Value> {
+    with_view!(m, a => Ok(Value::count(backend(cx).rank(a)?)))
 }
 
 pub fn matrix_cholesky(cx: &mut Context, m: Value) -> Result<Value> {
-    with_view!(m, a => matrix_value(cx, backend().cholesky(a)?))
+    with_view!(m, a => matrix_value(cx, backend(cx).cholesky(a)?))
 }
 
 pub fn matrix_lu(cx: &mut Context, m: Value) -> Result<Value> {
     let order = Matrix::expect(m)?.rows;
     let mut p = Draft::<f64>::zeroed(cx, &[order, order])?;
     let [l, u] = with_view!(m, a => {
-        let Lu { rows, l, u } = backend().lu(a)?;
+        let Lu { rows, l, u } = backend(cx).lu(a)?;
         rows.into_iter().enumerate().for_each(|(i, row)| p[i * order + row] = 1.0);
         [matrix_value(cx, l)?, matrix_value(cx, u)?]
     });
@@ -125,7 +129,7 @@ pub fn matrix_lu(cx: &mut Context, m: Value) -> Result<Value> {
 
 pub fn matrix_qr(cx: &mut Context, m: Value) -> Result<Value> {
     let factors = with_view!(m, a => {
-        let Qr { q, r } = backend().qr(a)?;
+        let Qr { q, r } = backend(cx).qr(a)?;
         [matrix_value(cx, q)?, matrix_value(cx, r)?]
     });
     Ok(cx.list(factors))
@@ -133,18 +137,18 @@ pub fn matrix_qr(cx: &mut Context, m: Value) -> Result<Value> {
 
 pub fn matrix_svd(cx: &mut Context, m: Value) -> Result<Value> {
     let factors = with_view!(m, a => {
-        let Svd { u, s, vt } = backend().svd(a)?;
+        let Svd { u, s, vt } = backend(cx).svd(a)?;
         [matrix_value(cx, u)?, Vector::from_slice(cx, &[s.len()], &s)?, matrix_value(cx, vt)?]
     });
     Ok(cx.list(factors))
 }
 
 pub fn matrix_eigh(cx: &mut Context, m: Value) -> Result<Value> {
-    with_view!(m, a => eigen_value(cx, backend().eigh(a)?))
+    with_view!(m, a => eigen_value(cx, backend(cx).eigh(a)?))
 }
 
 pub fn matrix_eig(cx: &mut Context, m: Value) -> Result<Value> {
-    with_view!(m, a => eigen_value(cx, backend().eig(a)?))
+    with_view!(m, a => eigen_value(cx, backend(cx).eig(a)?))
 }
 
 fn eigen_value<V: Field, T: Field>(cx: &mut Context, eigen: Eigen<V, T>) -> Result<Value> {

@@ -62,6 +62,15 @@ impl Source {
         }
     }
 
+    /// How many points, cells or bins it has.
+    fn count(&self) -> usize {
+        match *self {
+            Source::Line(xs, _) | Source::Scatter(xs, _) => xs.len(),
+            Source::Histogram(bins, values) => bins.max(values.count()),
+            Source::Heatmap(matrix) => matrix.vector.count(),
+        }
+    }
+
     /// Its one or two vectors, as floats.
     fn floats(&self) -> Result<[Cow<'_, [f64]>; 2]> {
         Ok(match self {
@@ -112,13 +121,14 @@ pub fn plot_svg(
     layers: Value,
 ) -> Result<Value> {
     let (x, y) = (parts("an axis", x)?, parts("an axis", y)?);
-    let mut sources = Vec::new();
+    // Layers may share their parts, so a small plot can stand for a huge picture.
+    let (mut sources, mut bytes) = (Vec::new(), 0usize);
     for layer in layers.expect_list()? {
         let [kind, label, data] = parts("a layer", layer)?;
         let source = Source::expect(kind, data)?;
-        if let Source::Histogram(bins, _) = source {
-            cx.check_room(bins.saturating_mul(size_of::<usize>()))?;
-        }
+        let numbers = source.count().saturating_mul(size_of::<f64>());
+        bytes = bytes.saturating_add(numbers).saturating_add(label.as_str().map_or(0, str::len));
+        cx.check_room(bytes)?;
         sources.push((label, source));
     }
     let floats: Vec<_> =
