@@ -57,7 +57,7 @@ impl<T: Scalar> Dense<T> {
 
     pub(crate) fn zeros(rows: usize, cols: usize) -> Result<Self> {
         let count = rows.checked_mul(cols).ok_or(Error::OutOfMemory)?;
-        Ok(Dense { elements: filled(count, T::ZERO)?, rows, cols })
+        Ok(Dense { elements: zeros_for_lapack(count, rows)?, rows, cols })
     }
 
     pub(crate) fn identity(rows: usize, cols: usize) -> Result<Self> {
@@ -165,8 +165,18 @@ pub fn transpose<S: Copy, T>(
 
 /// As `vec![value; count]`, but running out of memory is an error.
 pub(crate) fn filled<T: Copy>(count: usize, value: T) -> Result<Vec<T>> {
+    filled_with_room(count, value, 0)
+}
+
+/// With room for one more column if they are complex. The `zgemv` of OpenBLAS 0.3.21 reads one
+/// element past the end of a vector, and LAPACK hands it rows.
+pub(crate) fn zeros_for_lapack<T: Scalar>(count: usize, column: usize) -> Result<Vec<T>> {
+    filled_with_room(count, T::ZERO, if T::COMPLEX { column.min(count) } else { 0 })
+}
+
+fn filled_with_room<T: Copy>(count: usize, value: T, spare: usize) -> Result<Vec<T>> {
     let mut elements = Vec::new();
-    elements.try_reserve_exact(count).map_err(|_| Error::OutOfMemory)?;
+    elements.try_reserve_exact(count.saturating_add(spare)).map_err(|_| Error::OutOfMemory)?;
     ask_for_huge_pages(elements.spare_capacity_mut());
     elements.resize(count, value);
     Ok(elements)
@@ -182,5 +192,18 @@ fn ask_for_huge_pages<T>(block: &mut [T]) {
         let length = (bytes - skipped) / HUGE_PAGE * HUGE_PAGE;
         // SAFETY: the range lies inside `block`, and this advice changes no contents.
         unsafe { libc::madvise(start.add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex64;
+
+    use super::*;
+
+    #[test]
+    fn the_column_after_a_complex_matrix_may_be_read() {
+        let elements = Dense::<Complex64>::zeros(30, 4).unwrap().elements;
+        assert_eq!((elements.len(), elements.capacity()), (120, 150));
     }
 }

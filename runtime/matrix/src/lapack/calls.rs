@@ -12,7 +12,7 @@ use num_complex::Complex64;
 
 use super::{Routine, Routines};
 use crate::backend::Singular;
-use crate::dense::{Dense, View, filled};
+use crate::dense::{Dense, View, filled, zeros_for_lapack};
 use crate::eigen::Eigen;
 use crate::error::{Error, Result};
 use crate::scalar::Scalar;
@@ -43,11 +43,14 @@ fn sizes<const N: usize>(sizes: [usize; N]) -> Option<[i32; N]> {
 }
 
 /// Calls `routine(work, length, info)` to ask how much workspace it wants, then to do the work.
-fn with_workspace<T: Scalar>(mut routine: impl FnMut(*mut T, &i32, &mut i32)) -> Result<()> {
+fn with_workspace<T: Scalar>(
+    longest_side: i32,
+    mut routine: impl FnMut(*mut T, &i32, &mut i32),
+) -> Result<()> {
     let (mut wanted, mut info) = (T::ZERO, 0);
     routine(&mut wanted, &-1, &mut info);
     let length = (wanted.re() as i32).max(1);
-    let mut work = filled(length as usize, T::ZERO)?;
+    let mut work = zeros_for_lapack(length as usize, longest_side as usize)?;
     routine(work.as_mut_ptr(), &length, &mut info);
     if info == 0 { Ok(()) } else { Err(Error::NoConvergence) }
 }
@@ -124,7 +127,7 @@ impl Routines {
             a.keep_columns(r.rows);
             let (a, tau) = (a.elements.as_mut_ptr(), tau.as_ptr());
             // SAFETY: `a` is now m × k, `tau` has k elements, and `work` has `length`.
-            with_workspace::<T>(|work, length, info| unsafe {
+            with_workspace::<T>(m, |work, length, info| unsafe {
                 fortran!(orgqr, &m, &k, &k, a, &m, tau, work, length, info)
             })?;
             Ok(r)
@@ -143,7 +146,7 @@ impl Routines {
         Some(self.triangularise(a)?.and_then(|(r, tau)| {
             let (a, b, tau) = (a.elements.as_mut_ptr(), b.elements.as_mut_ptr(), tau.as_ptr());
             // SAFETY: `a` has m rows and k reflections, `b` is m × n, and `work` has `length`.
-            with_workspace::<T>(|work, length, info| unsafe {
+            with_workspace::<T>(m.max(n), |work, length, info| unsafe {
                 fortran!(
                     ormqr, &b'L', &flag, &m, &n, &k, a, &m, tau, b, &m, work, length, info, CHAR,
                     CHAR
@@ -159,7 +162,7 @@ impl Routines {
         let [m, n] = sizes(a.shape())?;
         let mut tau = vec![T::ZERO; a.rows.min(a.cols)];
         // SAFETY: `tau` has min(m, n) elements, and `work` has `length`.
-        let done = with_workspace::<T>(|work, length, info| unsafe {
+        let done = with_workspace::<T>(m.max(n), |work, length, info| unsafe {
             fortran!(
                 geqrf,
                 &m,
@@ -205,7 +208,7 @@ impl Routines {
             let (reals, ints) = (reals.as_mut_ptr(), ints.as_mut_ptr());
             // SAFETY: job S fills an m × n `u` and an n × n `vt`, and job N touches neither. The
             // workspaces have the sizes that LAPACK documents for m ≥ n.
-            with_workspace::<T>(|work, length, info| unsafe {
+            with_workspace::<T>(m, |work, length, info| unsafe {
                 if T::COMPLEX {
                     fortran!(
                         gesdd, &job, &m, &n, a, &m, s, left, &m, right, &n, work, length, reals,
@@ -235,7 +238,7 @@ impl Routines {
             let (a, w) = (a.elements.as_mut_ptr(), values.as_mut_ptr());
             let (reals, ints) = (reals.as_mut_ptr(), ints.as_mut_ptr());
             // SAFETY: `a` is n × n, `w` has n elements, and each workspace has its stated length.
-            with_workspace::<T>(|work, length, info| unsafe {
+            with_workspace::<T>(n, |work, length, info| unsafe {
                 if T::COMPLEX {
                     fortran!(
                         syevd,
@@ -274,7 +277,7 @@ impl Routines {
             let (wr, wi) = (re.as_mut_ptr(), im.as_mut_ptr());
             // SAFETY: `a` and `right` are n × n, and `wr` and `wi` have n elements. With job N the
             // left vectors are not touched.
-            with_workspace::<f64>(|work, length, info| unsafe {
+            with_workspace::<f64>(n, |work, length, info| unsafe {
                 fortran!(
                     geev, &b'N', &b'V', &n, a, &n, wr, wi, &mut 0.0, &1, right, &n, work, length,
                     info, CHAR, CHAR
@@ -297,7 +300,7 @@ impl Routines {
             let (w, reals) = (values.as_mut_ptr(), reals.as_mut_ptr());
             // SAFETY: `a` and `right` are n × n, `w` has n elements and `reals` 2n. With job N the
             // left vectors are not touched.
-            with_workspace::<Complex64>(|work, length, info| unsafe {
+            with_workspace::<Complex64>(n, |work, length, info| unsafe {
                 fortran!(
                     geev, &b'N', &b'V', &n, a, &n, w, &mut left, &1, right, &n, work, length,
                     reals, info, CHAR, CHAR
