@@ -215,6 +215,10 @@ impl Collector<'_> {
             // No class should be counted on where `[||]` goes, but it has no elements to blur others.
             return graph.add(result, Kinds::OTHER);
         }
+        if signature.name == "matrix_zeros" && atoms.contains(&Atom::small(0)) {
+            // It has no elements, so it should not blur the matrices that it stands in for.
+            return;
+        }
         let Prim::Op(op) = prim else { return self.library(result, prim, operands) };
         match op {
             Add | Subtract | Multiply | Divide | Remainder | Power | Negate | MakeComplex

@@ -62,7 +62,11 @@ pub fn describe(graph: &mut Graph, name: &str, result: Node, operands: &[Node]) 
             |_, vector| innermost(vector).vectors() - Kinds::MATRIX
         }
         // Most likely a matrix, since `Vect:flatten` is there for the way back.
-        "vector_reshape" => |_, vector| innermost(vector).vectors().vectors(),
+        "vector_reshape" => |_, vector| {
+            let values = Kinds::VALUE_VECTOR | Kinds::VALUE_MATRIX;
+            innermost(vector - values).vectors().vectors()
+                | Kinds::VALUE_MATRIX.when(vector.intersects(values))
+        },
         "vector_min" | "vector_max" => |_, vector| innermost(vector),
         "vector_sum" | "vector_product" | "vector_dot" => {
             |a, b| Kinds::of_arithmetic(Some(Op::Add), numbers(a), numbers(b))

@@ -140,7 +140,10 @@ impl Flows {
         match instruction.operation {
             Operation::Call(callee) => self.edges.push((Holder::ResultOf(callee), result)),
             Operation::CallClosure => self.edges.push((Holder::ClosureResult, result)),
-            Operation::Prim(Prim::Op(Op::VectorCopyWith)) => self.owners.push(result),
+            Operation::Prim(Prim::Op(Op::VectorCopyWith)) => {
+                self.owners.push(result);
+                self.fresh.insert(result);
+            }
             operation if is_fresh(operation) => _ = self.fresh.insert(result),
             _ => {}
         }
@@ -270,10 +273,12 @@ impl Analysis {
                 let is_kept = instruction.operation == Operation::Force
                     && self.may_own.contains(&Holder::ThunkResult);
                 let result = instruction.result;
+                // A `vector_set` marks its result itself.
+                let is_new = self.fresh.contains(&Holder::Var(result))
+                    && instruction.operation.op() != Some(Op::VectorSet);
                 rewritten.push(instruction);
                 rewritten.extend(is_kept.then(|| mark(share, result)));
-                rewritten
-                    .extend(self.fresh.contains(&Holder::Var(result)).then(|| mark(own, result)));
+                rewritten.extend(is_new.then(|| mark(own, result)));
             }
             let shared = match &function.blocks[index].exit {
                 Exit::Tail(call) => {

@@ -119,17 +119,20 @@ pub mod vector {
     /// Not zero when one variable alone holds the vector and no other vector shares its elements.
     /// Only `vector_set` sets it, and only `vector_share` clears it.
     pub const OWNED: usize = 3;
-    /// In a matrix, the length of a row, as a small int.
+    /// From rank 2 on, the number of innermost elements in a row, as a small int.
     pub const COLUMNS: usize = 4;
     /// The object that holds the elements. The collector moves `DATA` with it.
     pub const STORAGE: usize = 5;
-    /// Only an `OTHER_VECTOR` has these two, as plain numbers: the type of its innermost elements, and
-    /// how many levels it has.
+    /// Only an `OTHER_VECTOR` has these, as plain numbers: the type of its innermost elements, how many
+    /// levels it has, and from `SHAPE` on the length of each.
     pub const KIND: usize = 6;
     pub const RANK: usize = 7;
+    pub const SHAPE: usize = 8;
 
     /// Some values of the word `KIND`.
     pub const OF_BOOLS: usize = 0;
+    pub const OF_INTS: usize = 1;
+    pub const OF_FLOATS: usize = 2;
     /// From here on the elements are stored as values. Writing one needs the barrier.
     pub const FIRST_OF_VALUES: usize = 4;
     pub const OF_LISTS: usize = 7;

@@ -1,11 +1,12 @@
 //! The primitives that make vectors, take them apart into lists, and update them.
 
-use gobba_kernels::{SliceMut, typed};
+use gobba_kernels::{Dense, SliceMut, typed};
 use num_complex::Complex64;
 
 use super::access::RowType;
 use super::kind::{Kind, MAX_RANK, Shape, overflow, to_scalar};
 use super::vector::{Draft, Unshared, Vector};
+use crate::vector::Elements;
 use crate::{Context, Error, Result, Value, position};
 
 pub(super) fn expect_length(length: Value) -> Result<usize> {
@@ -205,12 +206,34 @@ fn locate(index: Value, vector: Vector) -> Result<(usize, usize)> {
     Ok((row * shape[levels..].iter().product::<usize>(), levels))
 }
 
+#[inline]
+fn copy_with<T: Dense>(
+    cx: &mut Context,
+    elements: &[T],
+    index: Value,
+    element: T,
+) -> Result<Unshared> {
+    let at = position(index, elements.len())?;
+    let mut copy = Draft::new(cx, &[elements.len()])?;
+    copy.copy_from_slice(elements);
+    copy[at] = element;
+    Ok(copy.into_unshared())
+}
+
 fn update(
     cx: &mut Context,
     [index, value, vector]: [Value; 3],
     reuse: fn(Vector) -> Option<Unshared>,
 ) -> Result<Unshared> {
     let vector = Vector::expect(vector)?;
+    // A search that backtracks copies a short board at every step.
+    if vector.rank() == 1 && index.as_small().is_some() && reuse(vector).is_none() {
+        match (vector.elements(), value.as_small(), value.as_float()) {
+            (Elements::Ints(ints), Some(n), _) => return copy_with(cx, ints, index, n),
+            (Elements::Floats(floats), _, Some(x)) => return copy_with(cx, floats, index, x),
+            _ => {}
+        }
+    }
     let (at, levels) = locate(index, vector)?;
     let kind = kind_to_hold(vector, levels, value)?;
     let mut target = match reuse(vector).filter(|own| own.kind() == kind) {

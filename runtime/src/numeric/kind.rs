@@ -31,6 +31,8 @@ pub enum Kind {
 // Compiled code knows these numbers.
 const _: () = assert!(
     Kind::Bool as usize == vector::OF_BOOLS
+        && Kind::Int as usize == vector::OF_INTS
+        && Kind::Float as usize == vector::OF_FLOATS
         && Kind::Unit as usize == vector::FIRST_OF_VALUES
         && Kind::List as usize == vector::OF_LISTS
         && Kind::Dict as usize == vector::OF_DICTS

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use gobba_abi::object::Class;
 use gobba_abi::object::vector::{
-    COLUMNS, DATA, KIND, LENGTH, MAX_INLINE_BYTES, OWNED, RANK, STORAGE,
+    COLUMNS, DATA, KIND, LENGTH, MAX_INLINE_BYTES, OWNED, RANK, SHAPE, STORAGE,
 };
 use gobba_kernels::{Dense, Kind as Unboxed, Slice, SliceMut};
 
@@ -22,8 +22,6 @@ use super::buffer::Buffer;
 use super::kind::{Kind, MAX_RANK, Shape};
 use crate::vector::Elements;
 use crate::{Context, Error, Object, Result, Value};
-
-const SHAPE: usize = RANK + 1;
 
 /// A part of up to this size is copied, which costs no more than sharing and keeps nothing alive.
 const MAX_COPIED_BYTES: usize = 64;
@@ -392,6 +390,11 @@ impl<T: Dense> Draft<T> {
         let mut draft = Draft::new(cx, shape)?;
         draft.fill(T::default());
         Ok(draft)
+    }
+
+    #[inline]
+    pub(super) fn into_unshared(self) -> Unshared {
+        self.0
     }
 
     #[inline]

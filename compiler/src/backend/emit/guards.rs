@@ -32,7 +32,7 @@ impl Emitter<'_, '_> {
         State { block: self.cold_block(), ..self.state.clone() }
     }
 
-    fn destination(&mut self, otherwise: Otherwise) -> Block {
+    pub fn destination(&mut self, otherwise: Otherwise) -> Block {
         match (otherwise, self.bail) {
             (Otherwise::Goto(block), _) | (Otherwise::Bail, Some(block)) => block,
             (Otherwise::Bail, None) => {

@@ -34,6 +34,7 @@ mod short_vectors;
 mod state;
 mod strings;
 mod sweeps;
+mod type_tests;
 mod vectors;
 
 use std::collections::BTreeMap;

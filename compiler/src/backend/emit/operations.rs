@@ -107,6 +107,7 @@ impl Emitter<'_, '_> {
             IsInt | IsNumber | IsString | IsList | IsCell | IsDict | IsFunction | IsContainer => {
                 self.type_test(op, &operands[0])
             }
+            TypeOf => self.type_of(&operands[0]),
             Field => self.field_of(&operands[0], &operands[1]),
             HasField => self.has_field(&operands[0], &operands[1]),
             Index if self.kinds(&operands[0]) == Kinds::STRING => {
@@ -265,6 +266,7 @@ impl Emitter<'_, '_> {
             "char_of_code" => return self.char_of_code(&operands[0]),
             "char_to_upper" => return self.change_case(&operands[0], (b'a', b'z')),
             "char_to_lower" => return self.change_case(&operands[0], (b'A', b'Z')),
+            "vector_own" => return self.vector_own(&operands[0]),
             "string_length" => return self.string_length(&operands[0]),
             "char_is_alpha" => return self.char_test(&operands[0], [(b'A', b'Z'), (b'a', b'z')]),
             "char_is_space" => return self.char_test(&operands[0], [(b'\t', b'\r'), (b' ', b' ')]),
@@ -276,64 +278,5 @@ impl Emitter<'_, '_> {
             _ => return false,
         }
         true
-    }
-
-    fn type_test(&mut self, op: Op, atom: &Atom) -> bool {
-        // Arithmetic is likely to follow, and this one guard serves that too.
-        if self.fact(atom) == Fact::Any && self.kinds(atom) == Kinds::SMALL && op == Op::IsString {
-            self.guard(atom, Fact::SMALL, Otherwise::Bail);
-        }
-        let fact = self.fact(atom);
-        let kinds = match op {
-            Op::IsInt => Kinds::SMALL,
-            Op::IsNumber => Kinds::SCALAR,
-            Op::IsString => Kinds::STRING,
-            Op::IsDict => Kinds::DICT,
-            Op::IsFunction => Kinds::FUNCTION,
-            Op::IsContainer => Kinds::LIST | Kinds::DICT,
-            _ => Kinds::LIST,
-        };
-        let needs_cell = matches!(op, Op::IsCell | Op::IsContainer);
-        if let Some(known) = fact.kinds().filter(|_| !(needs_cell && fact == Fact::List)) {
-            self.give_bool(kinds.contains(known));
-            return true;
-        }
-        let word = self.word(atom);
-        match op {
-            Op::IsFunction => {
-                self.test_class(atom, IntCC::UnsignedGreaterThan, Class::FIRST_FUNCTION)
-            }
-            Op::IsList | Op::IsCell => {
-                let flag = self.test_tag(word, if needs_cell { Fact::Cell } else { Fact::List });
-                self.give_flag(flag);
-            }
-            _ => self.with_fallback(|this, otherwise| this.test_by_tag(op, word, otherwise)),
-        }
-        true
-    }
-
-    /// Answers a type test for whatever is no object with a header, and for records.
-    fn test_by_tag(&mut self, op: Op, word: cranelift_codegen::ir::Value, otherwise: Otherwise) {
-        use gobba_abi::word::{FLOAT_TAG, IMMEDIATE_TAG, SHORT_STRING_MASK};
-        let object = self.fork();
-        let is_object = self.has_tag(word, OBJECT_TAG);
-        self.reject(is_object, Otherwise::Goto(object.block));
-        let flag = match op {
-            Op::IsInt => self.test_tag(word, Fact::SMALL),
-            Op::IsNumber => {
-                let is_pointer = self.has_bits(word, FLOAT_TAG, OBJECT_TAG);
-                self.ins().icmp_imm_u(IntCC::Equal, is_pointer, 0)
-            }
-            Op::IsString => self.has_bits(word, SHORT_STRING_MASK, IMMEDIATE_TAG),
-            Op::IsContainer => self.test_tag(word, Fact::Cell),
-            _ => self.ins().iconst(types::I8, 0),
-        };
-        self.give_flag(flag);
-
-        self.resume(object);
-        let mark = self.load_mark(word);
-        let is_record = self.mark_is_in(mark, Class::FIRST_RECORD..Class::FIRST_FUNCTION);
-        self.require(is_record, otherwise);
-        self.give_bool(matches!(op, Op::IsDict | Op::IsContainer));
     }
 }

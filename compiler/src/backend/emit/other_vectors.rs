@@ -1,4 +1,4 @@
-//! Vectors and matrices whose elements are stored as values, and matrices of booleans.
+//! Vectors and matrices whose elements are stored as values, matrices of booleans, and tensors.
 //!
 //! They all have one class, so their rank and element type are tested at each use and never become
 //! a fact.
@@ -42,6 +42,21 @@ impl Emitter<'_, '_> {
         self.give_value_at(object, position);
     }
 
+    /// One matrix of a tensor of floats or ints that has three levels.
+    pub fn index_tensor(&mut self, tensor: &Atom, index: &Atom, otherwise: Otherwise) {
+        let object = self.require_rank(tensor, 3, otherwise);
+        let shape = [1, 2].map(|level| {
+            let length = self.load_field(object, vector::SHAPE + level);
+            self.tag(length)
+        });
+        self.attempt(|this, ints| {
+            this.require_word(object, vector::KIND, vector::OF_FLOATS, ints);
+            this.give_view(tensor, index, Class::FLOAT_MATRIX, shape, otherwise);
+        });
+        self.require_word(object, vector::KIND, vector::OF_INTS, otherwise);
+        self.give_view(tensor, index, Class::INT_MATRIX, shape, otherwise);
+    }
+
     /// `vector_put` or `vector_set` of a list or a record.
     pub fn write_value(&mut self, op: Op, target: &Atom, index: &Atom, value: &Atom) -> bool {
         let kinds = self.kinds(value) - Kinds::OPAQUE;
@@ -82,10 +97,16 @@ impl Emitter<'_, '_> {
         let object = self.require_rank(&operands[0], 2, otherwise);
         let position = self.matrix_position(object, [&operands[1], &operands[2]], otherwise);
         if self.kinds(&operands[0]).contains(Kinds::BOOL_MATRIX) {
-            self.require_word(object, vector::KIND, vector::OF_BOOLS, otherwise);
-            let address = self.element_address(object, Kinds::BOOL, position);
-            let flag = self.load(types::I8, address, 0);
-            return self.give_flag(flag);
+            self.attempt(|this, otherwise| {
+                this.require_word(object, vector::KIND, vector::OF_BOOLS, otherwise);
+                let address = this.element_address(object, Kinds::BOOL, position);
+                let flag = this.load(types::I8, address, 0);
+                this.give_flag(flag);
+            });
+        }
+        if !self.kinds(&operands[0]).contains(Kinds::VALUE_MATRIX) {
+            let failed = self.destination(otherwise);
+            return self.jump_with(failed, &[]);
         }
         let element_type = self.load_field(object, vector::KIND);
         let first = vector::FIRST_OF_VALUES as i64;

@@ -19,7 +19,7 @@ pub struct Run<'a> {
 pub enum RunKind {
     /// One [`Step`] for each instruction.
     Arithmetic(Vec<Step>),
-    /// A literal of these floats and ints, of which at least one must turn out a float.
+    /// A literal of these floats and ints.
     Literal(Vec<Atom>),
     /// An update of a matrix at this row and column.
     SetElement([Atom; 2]),
@@ -128,7 +128,8 @@ impl<'a> Emitter<'_, 'a> {
         let kinds = || elements.iter().map(|atom| self.predicted(atom));
         let kind = if is_literal {
             let fits = kinds().all(|kinds| kinds.intersects(Kinds::REAL))
-                && kinds().any(|kinds| kinds == Kinds::FLOAT);
+                && (kinds().any(|kinds| kinds == Kinds::FLOAT)
+                    || (!elements.is_empty() && kinds().all(|kinds| Kinds::REAL.contains(kinds))));
             fits.then_some(RunKind::Literal(elements))?
         } else {
             let fits = kinds().all(|kinds| kinds.contains(Kinds::SMALL))

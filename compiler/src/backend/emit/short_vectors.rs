@@ -66,6 +66,13 @@ impl Emitter<'_, '_> {
         is_possible.then(|| self.guard(atom, fact, otherwise))
     }
 
+    /// Gives it untagged.
+    pub fn expect_int(&mut self, atom: &Atom, otherwise: Otherwise) -> Option<Value> {
+        self.expect(atom, Fact::SMALL, otherwise)?;
+        let word = self.word(atom);
+        Some(self.untag(word))
+    }
+
     fn expect_real(&mut self, atom: &Atom, otherwise: Otherwise) -> Option<Value> {
         let kinds = self.kinds(atom) & Kinds::REAL;
         (!kinds.is_empty()).then(|| self.real(atom, kinds, otherwise))
@@ -123,14 +130,27 @@ impl Emitter<'_, '_> {
     }
 
     fn short_literal(&mut self, elements: &[Atom], otherwise: Otherwise) -> Option<(Fact, Place)> {
-        let float = elements.iter().find(|atom| self.predicted(atom) == Kinds::FLOAT)?;
-        self.expect(float, Fact::Float, otherwise)?;
-        let floats: Vec<Value> =
-            elements.iter().map(|atom| self.expect_real(atom, otherwise)).collect::<Option<_>>()?;
-        let length = self.word(&Atom::small(floats.len() as i64));
-        let (made, data) = self.new_vector(Class::FLOAT_VECTOR, length);
-        floats.into_iter().zip(0..).for_each(|(x, index)| self.store(x, data, 8 * index));
-        Some((Fact::Object(Class::FLOAT_VECTOR), Place::Word(made)))
+        let with =
+            |fits: fn(Kinds) -> bool| elements.iter().find(|atom| fits(self.predicted(atom)));
+        let float =
+            with(|kinds| kinds == Kinds::FLOAT).or(with(|kinds| kinds.contains(Kinds::FLOAT)));
+        // One float raises all the others.
+        let (class, numbers): (_, Option<Vec<Value>>) = if let Some(float) = float {
+            self.expect(float, Fact::Float, otherwise)?;
+            (
+                Class::FLOAT_VECTOR,
+                elements.iter().map(|atom| self.expect_real(atom, otherwise)).collect(),
+            )
+        } else {
+            (
+                Class::INT_VECTOR,
+                elements.iter().map(|atom| self.expect_int(atom, otherwise)).collect(),
+            )
+        };
+        let (numbers, length) = (numbers?, self.word(&Atom::small(elements.len() as i64)));
+        let (made, data) = self.new_vector(class, length);
+        numbers.into_iter().zip(0..).for_each(|(x, index)| self.store(x, data, 8 * index));
+        Some((Fact::Object(class), Place::Word(made)))
     }
 
     fn set_element(
@@ -154,9 +174,7 @@ impl Emitter<'_, '_> {
         let element = if dense.kind == Kinds::FLOAT_MATRIX {
             self.expect_real(value, otherwise)?
         } else {
-            self.expect(value, Fact::SMALL, otherwise)?;
-            let word = self.word(value);
-            self.untag(word)
+            self.expect_int(value, otherwise)?
         };
         let object = self.word(matrix);
         self.require_owned(object, otherwise);

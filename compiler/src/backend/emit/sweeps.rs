@@ -177,9 +177,7 @@ impl<'a> Emitter<'_, 'a> {
     /// An int from outside the loop, untagged.
     fn fixed_int(&mut self, atom: &Atom, otherwise: Otherwise) -> Option<Value> {
         self.is_fixed(atom).then_some(())?;
-        self.expect(atom, Fact::SMALL, otherwise)?;
-        let word = self.word(atom);
-        Some(self.untag(word))
+        self.expect_int(atom, otherwise)
     }
 
     fn fixed_object(&mut self, atom: &Atom, class: Class, otherwise: Otherwise) -> Option<Value> {

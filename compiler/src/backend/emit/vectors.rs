@@ -140,10 +140,11 @@ impl Emitter<'_, '_> {
         };
         let classes = self.expected_classes(sequence, likely);
         let read = |this: &mut Self, dense: Dense, otherwise| {
-            if Kinds::MATRIX.contains(dense.kind) {
-                return this.give_row(sequence, index, dense, otherwise);
-            }
             let object = this.word(sequence);
+            if let Some(row) = DENSE.iter().find(|row| row.kind == dense.element) {
+                let shape = [this.load_field(object, vector::COLUMNS), this.int(0)];
+                return this.give_view(sequence, index, row.class, shape, otherwise);
+            }
             let position = this.checked_index(object, vector::LENGTH, index, otherwise);
             let address = this.element_address(object, dense.element, position);
             this.give_element(address, dense.element, otherwise);
@@ -153,6 +154,9 @@ impl Emitter<'_, '_> {
                 && kinds.contains(Kinds::LIST)
             {
                 this.attempt(|this, otherwise| this.walk_list(sequence, steps, otherwise));
+            }
+            if kinds.contains(Kinds::OTHER_VECTOR) && !kinds.contains(Kinds::UNKNOWN) {
+                this.attempt(|this, otherwise| this.index_tensor(sequence, index, otherwise));
             }
             if kinds.contains(Kinds::VALUE_VECTOR) {
                 this.attempt(|this, otherwise| this.index_values(sequence, index, otherwise));
@@ -264,8 +268,16 @@ impl Emitter<'_, '_> {
         });
     }
 
-    /// A view of one row, which shares the matrix's storage.
-    fn give_row(&mut self, matrix: &Atom, index: &Atom, dense: Dense, otherwise: Otherwise) {
+    /// One row of a matrix or tensor of floats or ints, which shares its storage. The row's length and
+    /// its own number of columns are small ints.
+    pub fn give_view(
+        &mut self,
+        matrix: &Atom,
+        index: &Atom,
+        class: Class,
+        [length, columns]: [Value; 2],
+        otherwise: Otherwise,
+    ) {
         let object = self.word(matrix);
         // The runtime decides whether sharing is worth the ownership that it ends.
         let owned = self.load_field(object, vector::OWNED);
@@ -275,14 +287,13 @@ impl Emitter<'_, '_> {
         let object = self.word(matrix);
         let (width, position) = (self.load_field(object, vector::COLUMNS), self.untag(position));
         let first = self.ins().imul(width, position);
-        let class =
-            DENSE.iter().find(|row| row.kind == dense.element).map_or(dense.class, |row| row.class);
+
         let words = [
             (0, self.int(class.header(vector::STORAGE as u32) as i64)),
-            (vector::LENGTH, width),
-            (vector::DATA, self.element_address(object, dense.element.elements(), first)),
+            (vector::LENGTH, length),
+            (vector::DATA, self.element_address(object, Kinds::FLOAT, first)),
             (vector::OWNED, self.int(0)),
-            (vector::COLUMNS, self.int(0)),
+            (vector::COLUMNS, columns),
             (vector::STORAGE, self.load_field(object, vector::STORAGE)),
         ];
         words.into_iter().for_each(|(index, word)| self.store(word, start, offset(0, index)));
@@ -381,6 +392,21 @@ impl Emitter<'_, '_> {
             self.resume(rest);
         }
         self.give_from_runtime();
+        true
+    }
+
+    /// `vector_own`, for a vector of one level.
+    pub fn vector_own(&mut self, atom: &Atom) -> bool {
+        let classes = self.expected_classes(atom, Kinds::FLOAT_VECTOR | Kinds::INT_VECTOR);
+        let own = |this: &mut Self, _, _| {
+            let object = this.word(atom);
+            let length = this.load_field(object, vector::LENGTH);
+            // As in the runtime, the mark is how many elements may be copied out, plus one.
+            let mark = this.ins().iadd_imm_s(length, 2);
+            this.store(mark, object, offset(OBJECT_TAG, vector::OWNED));
+            this.give_unit();
+        };
+        self.for_classes(atom, classes, own, Self::give_from_runtime);
         true
     }
 
