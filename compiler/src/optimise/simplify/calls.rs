@@ -4,7 +4,7 @@ use super::functions::{KnownFunction, MAX_COPIED_SIZE, Summary};
 use super::{Goal, Scope, Sweep};
 use crate::ir::core::{End, Function};
 use crate::ir::instruction::{Atom, Operation};
-use crate::ir::{Label, SiteId, Var};
+use crate::ir::{Label, Op, SiteId, Var};
 
 /// A body of this size costs no more than the call.
 const TINY_SIZE: usize = 8;
@@ -205,15 +205,28 @@ impl Sweep<'_> {
         self.program.size_within(function.body, limit).is_some()
     }
 
-    /// Whether the function is a loop that is handed a new object, which can then go round as fields.
+    /// Whether the function is a loop that is handed a new record or tuple and makes others like it.
+    /// Once inlined, it can pass them round as fields.
     fn starts_loop_with_object(&self, function: &Function, args: &[Atom]) -> bool {
-        let End::Loop { args: entering, .. } = &self.program[function.body].end else {
+        let End::Loop { args: entering, body, .. } = &self.program[function.body].end else {
             return false;
         };
+        let makes_another = |maker: Operation| {
+            let blocks = self.program.own_blocks(*body);
+            let mut steps = blocks.iter().flat_map(|&block| self.program[block].instructions());
+            match maker {
+                Operation::Cell => {
+                    steps.any(|i| i.operation == maker && i.operands[1] == Atom::NIL)
+                }
+                Operation::Record(_) => {
+                    steps.any(|i| i.operation == maker || i.operation.op() == Some(Op::WithField))
+                }
+                _ => false,
+            }
+        };
         function.params.iter().zip(args).any(|(&param, arg)| {
-            let maker = self.knowledge.definition(arg).map(|(maker, _)| maker);
-            matches!(maker, Some(Operation::Record(_) | Operation::Cell))
-                && entering.contains(&param.into())
+            entering.contains(&param.into())
+                && self.knowledge.definition(arg).is_some_and(|(maker, _)| makes_another(maker))
         })
     }
 
