@@ -14,7 +14,7 @@ pub struct ShapeSet {
 
 impl Default for ShapeSet {
     fn default() -> ShapeSet {
-        ShapeSet { count: 0, ..ShapeSet::ANY }
+        ShapeSet { shapes: ShapeSet::ANY.shapes, count: 0 }
     }
 }
 

@@ -29,7 +29,7 @@ impl Deferred {
         value.of_class(class::DEFERRED).map(Deferred)
     }
 
-    fn new(cx: &mut Context, term: &Term) -> Value {
+    fn allocate(cx: &mut Context, term: &Term) -> Value {
         let [number, kind, steps, arity] =
             [term.number, Kind::from(term.kind) as usize, term.steps, term.operands.len()]
                 .map(Value::count);
@@ -40,16 +40,16 @@ impl Deferred {
     }
 
     fn term(self) -> Term {
-        let count = |field: &Value| field.as_small().expect("`new` wrote a count") as usize;
+        let count = |field: &Value| field.as_small().expect("`allocate` wrote a count") as usize;
         let [number, kind, steps, bound, arity, rest @ ..] = self.0.fields() else {
-            unreachable!("`new` wrote these fields")
+            unreachable!("`allocate` wrote these fields")
         };
         let (operands, shape) = rest.split_at(count(arity));
         Term {
             number: count(number),
             kind: Kind::ALL[count(kind)].unboxed().expect("a term's elements are unboxed"),
             steps: count(steps),
-            bound: bound.as_float().expect("`new` wrote a float"),
+            bound: bound.as_float().expect("`allocate` wrote a float"),
             operands: SmallVec::from_slice(operands),
             shape: shape.iter().map(count).collect(),
         }
@@ -131,7 +131,7 @@ impl Term {
         let Some(bound) = bound else { return self.compute(cx) };
         // An update in place must not change an operand before it is read.
         self.operands.iter().filter_map(|&value| Vector::of(value)).for_each(Vector::share);
-        Ok(Deferred::new(cx, &Term { bound, ..self }))
+        Ok(Deferred::allocate(cx, &Term { bound, ..self }))
     }
 
     /// A bound on the ints that it gives, if no element can fail.
