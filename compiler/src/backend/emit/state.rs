@@ -115,10 +115,13 @@ impl Emitter<'_, '_> {
         }
     }
 
-    /// Records a fact that needs no change of place.
+    /// Records a fact that needs no change of place. Another fact about an unboxed number can only
+    /// come up on a path that is never taken, after a guard that always fails.
     pub fn learn(&mut self, atom: &Atom, fact: Fact) {
-        if let Atom::Var(var) = atom {
-            let held = self.state.get(*var);
+        if let Atom::Var(var) = atom
+            && let held = self.state.get(*var)
+            && !held.fact.is_unboxed()
+        {
             self.state.set(Held { fact, ..held });
         }
     }
