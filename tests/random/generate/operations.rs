@@ -42,6 +42,8 @@ int: cap (Bits:shl (Math:mod `int` 70) `int`)
 int: Bits:shr (Math:mod `int` 70) `int`
 int: Vect:length `vect real`
 int: Math:abs `int`
+int: (fun n k -> if `bool` then n + k else n) `int` `int`
+int: List:foldl (fun n x -> if x % 2 = 0 then n - 1 else n + 2) `int` `list int`
 int: Math:min `int` `int`
 int: Math:gcd `int` `int`
 int: Math:round (`int` % 100000 / 4)
@@ -212,6 +214,8 @@ vect float: Vect:make width `float`
 vect float: `matrix` @ (`int` % 2)
 !vect float: `vect float` + Vect:range 0 (input + 2)
 vect bool: Vect:less `vect real` `real`
+vect bool: (fun first step x start -> let go i v = if i >= width then v else go (i + step) (Vect:set i x v) in go first start) (`int` % width) (1 + Math:mod `int` 3) `bool` `vect bool`
+!vect float: (fun first step x start -> let go i v = if i <= width then go (i + step) (Vect:set i x v) else v in go first start) (`int` % width) (1 + Math:mod `int` 3) `real` `vect float`
 vect bool: Vect:set (`int` % width) `bool` `vect bool`
 vect complex: `vect real` :+ `vect float`
 vect complex: `vect complex` * `number` + `vect real`

@@ -60,6 +60,20 @@ impl Emitter<'_, '_> {
                 self.with_fallback(|this, otherwise| read_as(this, place, otherwise))
             }
             _ if shapes.count() > MAX_TABLE_SHAPES => return false,
+            (None, [(_, index), others @ ..])
+                if others.iter().all(|(_, other)| other == index)
+                    && let Ok(expected) =
+                        u8::try_from(index + u32::from(key_table::FIRST_FIELD)) =>
+            {
+                // So it is with a tag. The load then need not wait for the table.
+                let word = self.word(dict);
+                self.with_fallback(|this, otherwise| {
+                    let entry = this.look_up(word, key, otherwise);
+                    let is_there = this.ins().icmp_imm_u(IntCC::Equal, entry, i64::from(expected));
+                    this.require(is_there, otherwise);
+                    this.give_field(dict, *index);
+                });
+            }
             _ => {
                 let word = self.word(dict);
                 self.with_fallback(|this, otherwise| {

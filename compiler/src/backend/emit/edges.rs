@@ -12,9 +12,9 @@ use super::guards::Otherwise;
 use super::state::{Held, Place, State};
 use super::{Emitter, Track};
 use crate::backend::symbols::Passing;
-use crate::ir::Op;
 use crate::ir::flat::Role;
 use crate::ir::instruction::{Atom, Instruction, Operation};
+use crate::ir::{Op, Var};
 
 /// How many paths, each with other numbers unboxed, may run side by side.
 const MAX_PATHS: usize = 3;
@@ -29,6 +29,9 @@ impl Emitter<'_, '_> {
     pub fn two_way(&mut self, condition: &Atom, test: Option<&Instruction>, [yes, no]: [usize; 2]) {
         if let Fact::Bool(Some(answer)) = self.fact(condition) {
             return self.branch_to(if answer { yes } else { no }, test, answer);
+        }
+        if self.tally(condition, [yes, no]).is_some() {
+            return;
         }
         let flag = self.flag(condition);
         let [yes_state, no_state] = [yes, no].map(|target| {
@@ -102,21 +105,27 @@ impl Emitter<'_, '_> {
     }
 
     pub fn jump(&mut self, target: usize, args: &[Atom]) {
-        let (block, live) = (&self.function.blocks[target], &self.frame.liveness.live[target]);
-        let mut params = Vec::new();
-        for (&var, arg) in block.params.iter().zip(args) {
-            if live.binary_search(&var).is_ok() {
-                let is_wanted =
-                    self.track == Track::Fast && self.predictions.of(var).is_computed_with;
-                let (fact, place) = match self.fact(arg) {
-                    fact if fact.is_unboxed() && arg.var().is_none() && !is_wanted => {
-                        (Fact::Any, Place::Word(self.word(arg)))
-                    }
-                    fact => (fact, self.place(arg)),
-                };
-                params.push(Held { var, fact, place, saved: false });
+        let params = self.function.blocks[target].params.iter().zip(args);
+        let params = params.filter_map(|(&var, arg)| self.argument(target, var, arg)).collect();
+        self.arrive(target, params);
+    }
+
+    /// How `target` will hold its parameter `var`, unless it has no use for it.
+    pub fn argument(&mut self, target: usize, var: Var, arg: &Atom) -> Option<Held> {
+        self.frame.liveness.live[target].binary_search(&var).ok()?;
+        let is_wanted = self.track == Track::Fast && self.predictions.of(var).is_computed_with;
+        let (fact, place) = match self.fact(arg) {
+            fact if fact.is_unboxed() && arg.var().is_none() && !is_wanted => {
+                (Fact::Any, Place::Word(self.word(arg)))
             }
-        }
+            fact => (fact, self.place(arg)),
+        };
+        Some(Held { var, fact, place, saved: false })
+    }
+
+    /// Ends the present path at the start of `target`.
+    pub fn arrive(&mut self, target: usize, params: Vec<Held>) {
+        let (block, live) = (&self.function.blocks[target], &self.frame.liveness.live[target]);
         params.into_iter().for_each(|held| self.state.set(held));
         self.state.vars.retain(|held| live.binary_search(&held.var).is_ok());
 

@@ -43,7 +43,18 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn add(&mut self, op: Op, (x, ra): (Value, Range), (y, rb): (Value, Range)) {
+    fn add(&mut self, op: Op, a: (Value, Range), b: (Value, Range)) {
+        let (sum, range) = self.checked_sum(op, a, b);
+        self.give_word(Fact::Small(range), sum);
+    }
+
+    /// A sum or a difference of small ints. An overflow bails out.
+    pub fn checked_sum(
+        &mut self,
+        op: Op,
+        (x, ra): (Value, Range),
+        (y, rb): (Value, Range),
+    ) -> (Value, Range) {
         let adds = op == Op::Add;
         let (range, may_overflow) = result_range(ra, rb, |x, y| if adds { x + y } else { x - y });
         let sign_is_known = rb.low >= 0 || rb.high <= 0;
@@ -66,7 +77,7 @@ impl Emitter<'_, '_> {
             }
             result
         };
-        self.give_word(Fact::Small(range), result);
+        (result, range)
     }
 
     fn multiply(&mut self, (x, ra): (Value, Range), (y, rb): (Value, Range)) {

@@ -32,8 +32,10 @@ mod runs;
 mod safepoints;
 mod short_vectors;
 mod state;
+mod strides;
 mod strings;
 mod sweeps;
+mod tallies;
 mod type_tests;
 mod vectors;
 

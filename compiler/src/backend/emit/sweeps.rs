@@ -16,6 +16,7 @@ use super::facts::{Fact, Range};
 use super::guards::Otherwise;
 use super::lanes::{Input, LaneStep, Work, math_function};
 use super::state::{Held, Place};
+use super::strides::{Striding, striding};
 use crate::ir::flat::{Block, Exit};
 use crate::ir::instruction::{Atom, Instruction, Operation};
 use crate::ir::{Constant, Op, Var};
@@ -83,31 +84,43 @@ fn filling(blocks: &[Block], header: usize) -> Option<Filling<'_>> {
 impl<'a> Emitter<'_, 'a> {
     /// On the way into a loop, does what it can of it, and gives the arguments to enter it with.
     pub fn sweep(&mut self, header: usize, args: &[Atom]) -> Vec<Atom> {
-        let is_entry = header > self.position.0 && self.unit.settings.predictions.is_some();
-        let Some(filling) = filling(&self.function.blocks, header).filter(|filling| {
-            is_entry && self.suits_lanes(filling) && self.kinds(&args[0]) == Kinds::SMALL
-        }) else {
-            return args.to_vec();
-        };
-        let start = self.word(&args[0]);
+        let (blocks, mut args) = (&self.function.blocks, args.to_vec());
+        if header <= self.position.0 || self.unit.settings.predictions.is_none() {
+            return args;
+        }
+        if let Some(filling) = filling(blocks, header).filter(|filling| self.suits_lanes(filling)) {
+            let run = |this: &mut Self, otherwise| this.run_lanes(&filling, &args, otherwise);
+            args[0] = self.advance(filling.index, &args[0], run);
+        } else if let Some(striding @ Striding { index, .. }) = striding(blocks, header) {
+            let run = |this: &mut Self, otherwise| this.run_strides(&striding, &args, otherwise);
+            args[index] = self.advance(blocks[header].params[index], &args[index], run);
+        }
+        args
+    }
+
+    /// Lets `run` move a loop's `index` on from `first`, and gives where the loop is to start.
+    fn advance(
+        &mut self,
+        index: Var,
+        first: &Atom,
+        run: impl FnOnce(&mut Self, Otherwise) -> Option<Value>,
+    ) -> Atom {
+        if self.kinds(first) != Kinds::SMALL {
+            return first.clone();
+        }
+        let start = self.word(first);
         let (declined, done) = (self.fork(), self.new_block());
         let reached = self.cursor.func.dfg.append_block_param(done, types::I64);
-        match self.run_lanes(&filling, args, Otherwise::Goto(declined.block)) {
+        match run(self, Otherwise::Goto(declined.block)) {
             Some(index) => self.jump_with(done, &[index]),
             None => self.jump_with(declined.block, &[]),
         }
         self.resume(declined);
         self.jump_with(done, &[start]);
         self.switch_to(done);
-        let is_small = matches!(self.fact(&args[0]), Fact::Small(_));
-        let fact = if is_small { Fact::SMALL } else { Fact::Any };
-        self.state.set(Held {
-            var: filling.index,
-            fact,
-            place: Place::Word(reached),
-            saved: false,
-        });
-        vec![filling.index.into(), args[1].clone()]
+        let fact = if matches!(self.fact(first), Fact::Small(_)) { Fact::SMALL } else { Fact::Any };
+        self.state.set(Held { var: index, fact, place: Place::Word(reached), saved: false });
+        index.into()
     }
 
     /// Whether the predicted types make it worth a try.
@@ -170,12 +183,12 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     /// Whether the value is bound outside the loop.
-    fn is_fixed(&self, atom: &Atom) -> bool {
+    pub fn is_fixed(&self, atom: &Atom) -> bool {
         atom.var().is_none_or(|var| self.state.vars.iter().any(|held| held.var == var))
     }
 
     /// An int from outside the loop, untagged.
-    fn fixed_int(&mut self, atom: &Atom, otherwise: Otherwise) -> Option<Value> {
+    pub fn fixed_int(&mut self, atom: &Atom, otherwise: Otherwise) -> Option<Value> {
         self.is_fixed(atom).then_some(())?;
         self.expect_int(atom, otherwise)
     }
@@ -187,7 +200,7 @@ impl<'a> Emitter<'_, 'a> {
     }
 
     /// Goes on only if `count` indices from `first` on lie below the length in word `bound`.
-    fn require_inside(
+    pub fn require_inside(
         &mut self,
         object: Value,
         bound: usize,

@@ -17,7 +17,7 @@ use crate::predict::{DENSE, Dense, Kinds};
 /// A constant index up to this is followed along a list inline.
 const MAX_LIST_STEPS: i64 = 4;
 
-fn element_size(element: Kinds) -> i64 {
+pub fn element_size(element: Kinds) -> i64 {
     match element {
         Kinds::BOOL => 1,
         Kinds::COMPLEX => 16,
@@ -25,7 +25,7 @@ fn element_size(element: Kinds) -> i64 {
     }
 }
 
-fn fact_of(element: Kinds) -> Fact {
+pub fn fact_of(element: Kinds) -> Fact {
     match element {
         Kinds::SMALL => Fact::SMALL,
         Kinds::FLOAT => Fact::Float,
@@ -36,7 +36,7 @@ fn fact_of(element: Kinds) -> Fact {
 
 impl Emitter<'_, '_> {
     /// The dense classes that the value may have, among `kinds`.
-    fn expected_classes(&self, atom: &Atom, kinds: Kinds) -> Vec<Dense> {
+    pub fn expected_classes(&self, atom: &Atom, kinds: Kinds) -> Vec<Dense> {
         let kinds = self.kinds(atom) & kinds;
         DENSE.into_iter().filter(|dense| kinds.contains(dense.kind)).collect()
     }
