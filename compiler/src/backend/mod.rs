@@ -5,6 +5,7 @@
 
 mod blob;
 mod emit;
+mod endless;
 mod frame;
 mod statics;
 mod symbols;
@@ -64,6 +65,9 @@ pub fn compile(program: &Program, settings: &Settings, module: &mut dyn Module) 
         context.func.signature = symbols.signature(&version);
         let unit = emit::Unit { program, settings, symbols: &mut symbols, statics: &mut statics };
         let safepoints = emit::function(unit, &version, frame, &mut context.func)?;
+        if !frame.loops.is_empty() {
+            endless::keep_stores(&mut context.func);
+        }
         let name = symbols.name(id);
         if settings.listing == Some(Listing::Clif) {
             listing += &format!("; {name}\n{}\n", context.func.display());
