@@ -198,6 +198,34 @@ fn what_has_been_walked_past_is_freed() {
 }
 
 #[test]
+fn a_running_closure_lets_go_of_the_stream_that_it_walks() {
+    let sandbox = built(
+        "let zero = impure List:length (IO:args ());
+         let hide v = [v, 0] @ zero;
+         let from i = {v = i, lazy next = from (i + 1)};
+         let walk s k = if k = 0 then s:v else walk s:next (k - 1);
+         let add s k _ = hide walk s 3000000 + k;
+         let partly m = hide (add (from m) (m + 1)) ();
+         let caught m = let s = from m and k = m + 2 in Error:catch (fun () -> add s k ()) show;
+         impure IO:print [partly zero, caught zero];",
+    );
+    assert_eq!(run_with_setting(&sandbox, "GOBBA_HEAP", "8M").unwrap(), "[3000001, 3000002]");
+}
+
+#[test]
+fn a_list_without_end_overflows_the_stack_at_every_level() {
+    for endless in [
+        "let f all xs = match xs with { [] -> f all all, x :: rest -> x :: f all rest };",
+        "let f all _ = if all = [] then [] else 1 :: f all (List:tail all);",
+    ] {
+        let sandbox = built(&format!("{endless} impure IO:print (f (List:range 0 3) []);"));
+        assert_fails(&run_with_setting(&sandbox, "GOBBA_STACK", "1M"), "", "stack overflow");
+        run(sandbox.gobbac().args(["-O0", "prog.gb"])).unwrap();
+        assert_fails(&run_with_setting(&sandbox, "GOBBA_STACK", "1M"), "", "stack overflow");
+    }
+}
+
+#[test]
 fn statistics_go_to_standard_error() {
     let outcome = run_with_setting(&built(DEEP), "GOBBA_GC_STATS", "1");
     assert!(outcome.stderr.contains("minor collections"), "{}", outcome.stderr);

@@ -13,6 +13,9 @@ use crate::ir::instruction::{Atom, FunctionId, Instruction, Operation};
 use crate::ir::{Entities, Label, Var};
 use crate::optimise::census::Census;
 
+/// A closure with more stays alive until its last capture is read, or each branch would load them all.
+const MAX_RELEASED_CAPTURES: usize = 16;
+
 pub fn convert(mut program: core::Program) -> flat::Program {
     let census = Census::take(&program);
     let plan = plan::make(&program, &census);
@@ -91,6 +94,10 @@ fn convert_function(
         converter.captures = indexed
             .filter_map(|(index, atom)| Some((atom.var()?, (closure, index as u32))))
             .collect();
+        // A pending thunk keeps its captures in any case.
+        if !function.is_thunk() && captures.len() <= MAX_RELEASED_CAPTURES {
+            converter.released = captures.iter().filter_map(Atom::var).collect();
+        }
     }
     converter.locals = copies;
     function.params.iter().for_each(|&param| converter.bind(param));
@@ -121,6 +128,8 @@ pub struct Converter<'a> {
     loaded: Vec<Var>,
     /// For each captured variable, the closure and the index in it.
     captures: FxHashMap<Var, (Var, u32)>,
+    /// The captured variables that are loaded before any call.
+    released: Vec<Var>,
     targets: FxHashMap<Label, Target>,
     /// The block before the outermost loop. What the loop needs from outside is loaded there.
     preheader: Option<usize>,
@@ -136,6 +145,7 @@ impl<'a> Converter<'a> {
             locals: FxHashMap::default(),
             loaded: Vec::new(),
             captures: FxHashMap::default(),
+            released: Vec::new(),
             targets: FxHashMap::default(),
             preheader: None,
         }
@@ -171,6 +181,13 @@ impl<'a> Converter<'a> {
         self.locals.insert(var, result);
         self.loaded.push(var);
         result.into()
+    }
+
+    /// Loads every capture, so that the closure does not keep alive what a call walks past.
+    fn release_closure(&mut self) {
+        for var in self.released.clone() {
+            self.atom(&var.into());
+        }
     }
 
     pub fn atoms(&mut self, atoms: &[Atom]) -> Vec<Atom> {
@@ -245,6 +262,7 @@ impl<'a> Converter<'a> {
         }
         let operation = match instruction.operation {
             Operation::Apply => {
+                self.release_closure();
                 self.application(instruction);
                 return self.bind(instruction.result);
             }

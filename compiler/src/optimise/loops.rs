@@ -4,7 +4,7 @@
 //! Such a list is built front to back behind a dummy first cell. A parameter that every call passes
 //! on unchanged stays outside the loop.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::census::Census;
 use crate::ir::core::{BlockId, End, Function, Program, Statement};
@@ -92,6 +92,7 @@ fn convert(program: &mut Program, function: &mut Function, census: &Census) -> b
     if repeats.is_empty() {
         return false;
     }
+    let is_bounded = is_bounded(program, &blocks, &function.params, &repeats);
     let varies = |index: usize| {
         repeats.values().any(|repeat| repeat.args[index].var() != Some(function.params[index]))
     };
@@ -106,7 +107,7 @@ fn convert(program: &mut Program, function: &mut Function, census: &Census) -> b
 
     let builds_list = repeats.values().any(|repeat| !repeat.heads.is_empty());
     let list = builds_list.then(|| {
-        let list = ListInProgress::start(program, entry, &blocks, &repeats);
+        let list = ListInProgress::start(program, entry, &blocks, &repeats, is_bounded);
         params.extend([list.last, list.last_site, list.length]);
         args.extend([list.first.clone(), Atom::small(0), Atom::small(0)]);
         list
@@ -135,6 +136,34 @@ fn convert(program: &mut Program, function: &mut Function, census: &Census) -> b
     true
 }
 
+/// Whether the list that `repeats` build must have an end: each call that adds to it shortens a
+/// parameter that no call lengthens.
+fn is_bounded(
+    program: &Program,
+    blocks: &[BlockId],
+    params: &[Var],
+    repeats: &FxHashMap<BlockId, Repeat>,
+) -> bool {
+    let tail_of: FxHashMap<Var, Var> = blocks
+        .iter()
+        .flat_map(|&block| program[block].instructions())
+        .filter(|instruction| instruction.operation.op() == Some(Op::Tail))
+        .filter_map(|instruction| Some((instruction.result, instruction.operands[0].var()?)))
+        .collect();
+    let cells_dropped = |repeat: &Repeat, index: usize| {
+        std::iter::successors(repeat.args[index].var(), |var| tail_of.get(var).copied())
+            .position(|var| var == params[index])
+    };
+    let never_longer: Vec<usize> = (0..params.len())
+        .filter(|&index| repeats.values().all(|repeat| cells_dropped(repeat, index).is_some()))
+        .collect();
+    repeats.values().all(|repeat| {
+        repeat.heads.is_empty()
+            || repeat.is_internal
+            || never_longer.iter().any(|&index| cells_dropped(repeat, index) > Some(0))
+    })
+}
+
 struct ListInProgress {
     first: Atom,
     last: Var,
@@ -152,22 +181,13 @@ impl ListInProgress {
         entry: BlockId,
         blocks: &[BlockId],
         repeats: &FxHashMap<BlockId, Repeat>,
+        is_bounded: bool,
     ) -> ListInProgress {
         let growing =
             || blocks.iter().filter_map(|b| repeats.get(b)).filter(|r| !r.heads.is_empty());
         let mut sites: Vec<_> = growing().map(|repeat| repeat.site).collect();
         sites.sort();
         sites.dedup();
-        let tails: FxHashSet<Var> = blocks
-            .iter()
-            .flat_map(|&block| program[block].instructions())
-            .filter(|instruction| instruction.operation.op() == Some(Op::Tail))
-            .map(|instruction| instruction.result)
-            .collect();
-        let is_bounded = growing().all(|repeat| {
-            repeat.is_internal
-                || repeat.args.iter().filter_map(Atom::var).any(|arg| tails.contains(&arg))
-        });
         ListInProgress {
             first: program.push(entry, Operation::OpenCell, vec![Atom::UNIT], None),
             last: program.entities.var("last"),

@@ -1,6 +1,7 @@
 //! Tests for the few shapes that a `{d with …}` can apply to, so that the simplifier can build the new
 //! record directly in each case.
 
+use super::census::Census;
 use crate::ir::Op;
 use crate::ir::core::{BlockId, End, Program, Statement};
 use crate::ir::instruction::{Atom, Instruction, Operation};
@@ -11,10 +12,11 @@ const MAX_SHAPES: usize = 3;
 pub const MAX_FIELDS: usize = 32;
 
 pub fn expand_updates(program: &mut Program) {
+    let census = Census::take(program);
     for block in program.all_blocks(program.main) {
         let mut end = program[block].statements.len();
         while end > 0 {
-            let chain = chain_before(&program[block].statements[..end]);
+            let chain = chain_before(&program[block].statements[..end], &census);
             let start = end - chain.len().max(1);
             let shapes = candidates(program, &chain);
             if (1..=MAX_SHAPES).contains(&shapes.len()) {
@@ -25,15 +27,18 @@ pub fn expand_updates(program: &mut Program) {
     }
 }
 
-/// The updates that end `statements`, of which each but the first updates the one before.
-fn chain_before(statements: &[Statement]) -> Vec<Instruction> {
+/// The updates that end `statements`, of which each but the first updates the one before, and
+/// is alone in using it.
+fn chain_before(statements: &[Statement], census: &Census) -> Vec<Instruction> {
     let mut chain: Vec<Instruction> = Vec::new();
     for statement in statements.iter().rev() {
         match statement {
             Statement::Let(update)
                 if update.operation.op() == Some(Op::WithField)
                     && chain.last().is_none_or(|next| {
-                        next.operands[0].var() == Some(update.result) && next.site == update.site
+                        next.operands[0].var() == Some(update.result)
+                            && next.site == update.site
+                            && census.of(update.result).uses == 1
                     }) =>
             {
                 chain.push(update.clone());
