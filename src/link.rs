@@ -64,6 +64,7 @@ impl Linker {
         let mut inputs = vec![("program.o", program), ("runtime.o", runtime)];
         if libraries.mpi {
             self.command = Command::new("mpicc");
+            self.command.args(std::env::var("CFLAGS").unwrap_or_default().split_ascii_whitespace());
             self.command.arg(format!("-Wl,--wrap={}", Routine::Main.symbol()));
             inputs.push(("mpi.c", MPI_SOURCE.as_bytes()));
         }

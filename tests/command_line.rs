@@ -152,6 +152,10 @@ fn trouble_with_files_and_tools_gets_one_message() {
         &run(sandbox.gobbac().arg("prog.gb").env_remove("CC").env("PATH", sandbox.path("folder"))),
         "error: cannot run the linker `cc`: no such file or directory",
     );
+    assert_fails_with(
+        &run(sandbox.gobbac().args(["prog.gb", "--blas=m"]).env("CFLAGS", "-fuse-ld=gold")),
+        "error: the library `m` lacks routines of BLAS or LAPACK",
+    );
     assert_eq!(listing(&sandbox), ["folder/file", "prog.gb"]);
 }
 

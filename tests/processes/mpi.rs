@@ -112,3 +112,15 @@ fn only_the_option_brings_mpi_in() {
     assert!(outcome.stderr.contains("`--mpi` needs MPI"), "{outcome:?}");
     assert!(outcome.stderr.contains("libopenmpi-dev"), "{outcome:?}");
 }
+
+#[test]
+fn the_link_takes_cflags() {
+    if lacks_mpi() {
+        return;
+    }
+    let sandbox = Sandbox::default();
+    sandbox.write("main.gb", "1;");
+    let outcome =
+        run(sandbox.gobbac().args(["--mpi", "main.gb"]).env("CFLAGS", "-Wl,--unheard-of"));
+    assert!(outcome.stderr.contains("--unheard-of"), "{outcome:?}");
+}

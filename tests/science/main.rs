@@ -44,8 +44,8 @@ fn npy_files_go_both_ways_with_numpy() {
     let output = run(sandbox.program("main").arg(count)).unwrap();
     run(sandbox.command("python3").arg(&script).arg("check")).unwrap();
     let expected = r#"2.5
-value error: cannot read "text.npy": its type "<U1" is not numeric
-value error: cannot read "objects.npy": its type "|O" is not numeric
+value error: cannot read "text.npy": its type "<U1" is no numeric type code
+value error: cannot read "objects.npy": its type "|O" is no numeric type code
 value error: cannot read "records.npy": it holds records, not numbers
 value error: cannot read "huge.npy": an int in it does not fit in 64 signed bits
 value error: cannot read "archive.npz": it is a zip archive, such as .npz; unzip it to get .npy files

@@ -36,7 +36,8 @@ pub const MARKER: &str = blas_marker!();
 pub fn linker_arguments(library: &str, is_static: bool) -> Vec<String> {
     // A weak reference takes nothing out of an archive, so a static link asks for every routine.
     let required = if is_static { ROUTINES } else { &ROUTINES[..1] };
-    let mut arguments = vec![format!("-Wl,--defsym={MARKER}=main")];
+    // Only GNU ld has all of these options. The last `-fuse-ld` counts, so this overrides `CFLAGS`.
+    let mut arguments = vec!["-fuse-ld=bfd".to_owned(), format!("-Wl,--defsym={MARKER}=main")];
     arguments.extend(required.iter().map(|name| format!("-Wl,--require-defined={name}")));
     // A LAPACK library gets its products from a BLAS library that it depends on.
     arguments.push("-Wl,--push-state,--no-as-needed,--copy-dt-needed-entries".to_owned());

@@ -104,7 +104,7 @@ impl Backend {
     }
 
     /// Finds again, by inverse iteration, each vector that does not satisfy its equation. Those of
-    /// a large defective matrix overflow in faer.
+    /// a large defective matrix overflow in faer, which also does not report a failure to converge.
     fn repair_vectors(
         self,
         a: &Dense<Complex64>,

@@ -32,6 +32,8 @@ macro_rules! fortran {
 const CHAR: usize = 1;
 /// The largest order whose workspace, up to 8 n² elements, a 32-bit integer can count.
 const LARGEST_SPECTRAL_ORDER: i32 = 16_000;
+/// More than the workspace that QR asks for with each column, which it also counts in 32 bits.
+const WORK_PER_COLUMN: usize = 128;
 
 fn pick<T: Scalar>(real: Routine, complex: Routine) -> Routine {
     if T::COMPLEX { complex } else { real }
@@ -141,7 +143,7 @@ impl Routines {
     ) -> Option<Result<Dense<T>>> {
         assert_eq!(a.rows, b.rows);
         let ormqr = pick::<T>(self.dormqr_, self.zunmqr_)?;
-        let [m, n, k] = sizes([b.rows, b.cols, a.rows.min(a.cols)])?;
+        let [m, n, k, _] = sizes([b.rows, b.cols, a.rows.min(a.cols), WORK_PER_COLUMN * b.cols])?;
         let flag = if T::COMPLEX { b'C' } else { b'T' };
         Some(self.triangularise(a)?.and_then(|(r, tau)| {
             let (a, b, tau) = (a.elements.as_mut_ptr(), b.elements.as_mut_ptr(), tau.as_ptr());
@@ -159,7 +161,7 @@ impl Routines {
     /// Leaves the reflections in `a`, and gives `r` and their factors.
     fn triangularise<T: Scalar>(&self, a: &mut Dense<T>) -> Option<Result<(Dense<T>, Vec<T>)>> {
         let geqrf = pick::<T>(self.dgeqrf_, self.zgeqrf_)?;
-        let [m, n] = sizes(a.shape())?;
+        let [m, n, _] = sizes([a.rows, a.cols, WORK_PER_COLUMN * a.cols])?;
         let mut tau = vec![T::ZERO; a.rows.min(a.cols)];
         // SAFETY: `tau` has min(m, n) elements, and `work` has `length`.
         let done = with_workspace::<T>(m.max(n), |work, length, info| unsafe {
@@ -314,4 +316,19 @@ impl Routines {
 fn order<T>(a: &Dense<T>) -> Option<i32> {
     assert_eq!(a.rows, a.cols);
     sizes([a.rows]).map(|[n]| n)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_workspace_that_32_bits_cannot_count_is_never_asked_for() {
+        extern "C" fn unreachable_routine() {
+            std::process::abort()
+        }
+        let routines = Routines { dgeqrf_: Some(unreachable_routine), ..*Routines::NONE };
+        let mut wide = Dense { elements: vec![0.0; 1 << 26], rows: 1, cols: 1 << 26 };
+        assert!(routines.triangularise::<f64>(&mut wide).is_none());
+    }
 }

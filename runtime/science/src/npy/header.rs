@@ -85,7 +85,7 @@ impl Header {
             (Some("i" | "u"), 1 | 2 | 4 | 8) => Kind::Int,
             (Some("f"), 2 | 4 | 8 | 16) => Kind::Float,
             (Some("c"), 8 | 16 | 32) => Kind::Complex,
-            _ => return Err(invalid(&format!("its type {description:?} is not numeric"))),
+            _ => return Err(invalid(&format!("its type {description:?} is no numeric type code"))),
         };
 
         let is_fortran_order = match after("'fortran_order':")? {
