@@ -9,6 +9,7 @@ pub mod mask;
 mod operation;
 mod plan;
 pub mod reduce;
+pub mod rows;
 mod slice;
 pub mod sort;
 pub mod statistics;

@@ -1,5 +1,6 @@
 //! The primitives that pick, join and reshape elements without looking at them.
 
+use gobba_kernels::rows::{Indices, Rows};
 use gobba_kernels::{Dense, SliceMut, typed};
 
 use super::access::RowType;
@@ -53,7 +54,7 @@ pub(super) fn pick(
     source: Vector,
     levels: usize,
     outer: &[usize],
-    rows: impl Iterator<Item = usize>,
+    rows: impl Rows,
 ) -> Result<Value> {
     let row = RowType::within(source, levels);
     let stride = row.count();
@@ -61,44 +62,15 @@ pub(super) fn pick(
     match (source.unboxed(), picked.unboxed()) {
         _ if stride == 0 => {}
         (Ok(elements), Some(out)) => {
-            typed!(SliceMut(out) = out => pick_unboxed(Dense::of_slice(elements), stride, rows, out));
+            typed!(SliceMut(out) = out => rows.copy(Dense::of_slice(elements), stride, out));
         }
         _ => {
-            for (index, row) in rows.enumerate() {
+            for (index, row) in rows.numbers().enumerate() {
                 picked.copy_from(cx, index * stride, source, row * stride..(row + 1) * stride);
             }
         }
     }
     Ok(picked.finish().value())
-}
-
-#[inline]
-fn pick_unboxed<T: Copy>(
-    source: &[T],
-    stride: usize,
-    rows: impl Iterator<Item = usize>,
-    out: &mut [T],
-) {
-    // Copying a short row must not cost a call.
-    fn fixed<T: Copy, const N: usize>(
-        source: &[T],
-        rows: impl Iterator<Item = usize>,
-        out: &mut [T],
-    ) {
-        let (source, out) = (source.as_chunks::<N>().0, out.as_chunks_mut::<N>().0);
-        out.iter_mut().zip(rows).for_each(|(slot, row)| *slot = source[row]);
-    }
-    match stride {
-        1 => fixed::<T, 1>(source, rows, out),
-        2 if size_of::<T>() == size_of::<f64>() => fixed::<T, 2>(source, rows, out),
-        3 if size_of::<T>() == size_of::<f64>() => fixed::<T, 3>(source, rows, out),
-        4 if size_of::<T>() == size_of::<f64>() => fixed::<T, 4>(source, rows, out),
-        _ => {
-            for (slots, row) in out.chunks_exact_mut(stride).zip(rows) {
-                slots.copy_from_slice(&source[row * stride..][..stride]);
-            }
-        }
-    }
 }
 
 pub fn vector_reverse(cx: &mut Context, vector: Value) -> Result<Value> {
@@ -112,8 +84,7 @@ pub fn vector_gather(cx: &mut Context, indices: Value, vector: Value) -> Result<
     if let Some(&stray) = rows.iter().find(|row| !(-length..length).contains(row)) {
         return Err(Error::out_of_range(cx.int(stray), vector.len()));
     }
-    let rows = rows.iter().map(|&row| (if row < 0 { row + length } else { row }) as usize);
-    pick(cx, vector, 1, &indices.shape(), rows)
+    pick(cx, vector, 1, &indices.shape(), Indices { indices: &rows, length })
 }
 
 pub fn vector_select(cx: &mut Context, mask: Value, vector: Value) -> Result<Value> {

@@ -5,6 +5,7 @@
 use std::cmp::Ordering;
 
 use gobba_kernels::reduce::position_of_extreme;
+use gobba_kernels::rows::Indices;
 use gobba_kernels::sort;
 
 use super::access::filled;
@@ -108,7 +109,13 @@ pub fn vector_sort(cx: &mut Context, vector: Value) -> Result<Value> {
         _ => {
             let mut order = filled(vector.len(), 0)?;
             sort_indices(cx, vector, &mut order)?;
-            pick(cx, vector, 1, &[order.len()], order.iter().map(|&index| index as usize))
+            pick(
+                cx,
+                vector,
+                1,
+                &[order.len()],
+                Indices { indices: &order, length: order.len() as i64 },
+            )
         }
     }
 }

@@ -240,12 +240,18 @@ impl Emitter<'_, '_> {
             let start = self.element_address(object, Kinds::FLOAT, first);
             sources.push((row.into(), Source::Elements(start)));
         }
+        let operands = &run[run.len() - 1].operands;
+        let sums_squares = last_step == Step::Norm || matches!(&operands[..], [a, b] if a == b);
         let total = self.for_each_element(length, |this, at, total| {
             let element = this.evaluate(run, steps, &sources, at);
-            let Some((_, data)) = out else { return this.ins().fadd(total, element) };
+            let Some((_, data)) = out else {
+                // A sum starts from `0.`, which changes nothing but `-0.`, and no square is that.
+                let start = total.or_else(|| (!sums_squares).then(|| this.float_constant(0)));
+                return start.map_or(element, |start| this.ins().fadd(start, element));
+            };
             let address = this.ins().iadd(data, at);
             this.store(element, address, 0);
-            total
+            total.unwrap_or_else(|| this.float_constant(0))
         });
         Some(match out {
             Some((made, _)) => (Fact::Object(Class::FLOAT_VECTOR), Place::Word(made)),
@@ -256,18 +262,21 @@ impl Emitter<'_, '_> {
         })
     }
 
-    /// Calls `round` with the byte offset of each element and a total, which starts as `0.`.
+    /// Calls `round` with the byte offset of each element and the float that it last gave.
     /// `length` is a small int above zero.
     fn for_each_element(
         &mut self,
         length: Value,
-        mut round: impl FnMut(&mut Self, Value, Value) -> Value,
+        mut round: impl FnMut(&mut Self, Value, Option<Value>) -> Value,
     ) -> Value {
         let (header, done) = (self.new_block(), self.new_block());
-        let mut total = self.float_constant(0);
+        let start = self.int(0);
+        let mut total = round(self, start, None);
         for index in 0..UNROLLED {
-            let at = self.int(8 * index);
-            total = round(self, at, total);
+            if index > 0 {
+                let at = self.int(8 * index);
+                total = round(self, at, Some(total));
+            }
             let (is_last, next) =
                 (self.ins().icmp_imm_s(IntCC::Equal, length, 2 * (index + 1)), self.new_block());
             self.ins().brif(is_last, done, &block_args(&[total]), next, &[]);
@@ -278,7 +287,7 @@ impl Emitter<'_, '_> {
         self.switch_to(header);
         let [at, total] =
             [types::I64, types::F64].map(|ty| self.cursor.func.dfg.append_block_param(header, ty));
-        let total = round(self, at, total);
+        let total = round(self, at, Some(total));
         let next = self.ins().iadd_imm_s(at, 8);
         let goes_on = self.ins().icmp(IntCC::NotEqual, next, end);
         self.ins().brif(goes_on, header, &block_args(&[next, total]), done, &block_args(&[total]));

@@ -17,6 +17,8 @@ use crate::ir::flat::{Block, Exit};
 use crate::ir::instruction::{Atom, Instruction};
 use crate::predict::Kinds;
 
+const UNROLLED: i64 = 4;
+
 /// A loop of two parameters, an index and a vector, that sets the element at the index to `value`.
 pub struct Striding<'a> {
     /// Which of the two the index is.
@@ -92,16 +94,44 @@ impl Emitter<'_, '_> {
 
         let (data, size) = (self.load_field(object, vector::DATA), element_size(dense.element));
         let [start, step, stop] = [first, stride, end].map(|n| self.ins().imul_imm_s(n, size));
-        let (round, done) = (self.new_block(), self.new_block());
-        self.jump_with(round, &[start]);
-        self.switch_to(round);
-        let at = self.cursor.func.dfg.append_block_param(round, types::I64);
-        let (address, next) = (self.ins().iadd(data, at), self.ins().iadd(at, step));
-        self.store_element(address, value, dense.element);
-        let goes_on = self.ins().icmp(IntCC::UnsignedLessThan, next, stop);
-        self.ins().brif(goes_on, round, &block_args(&[next]), done, &[]);
-        self.switch_to(done);
+        // Each loop may run no round, so the value is fetched before both.
+        self.place(value);
+        let mut next = start;
+        for stores in [UNROLLED, 1] {
+            let reach = self.ins().imul_imm_s(step, stores - 1);
+            let limit = self.ins().isub(stop, reach);
+            next = self.while_below(next, limit, |this, mut at| {
+                for _ in 0..stores {
+                    let address = this.ins().iadd(data, at);
+                    this.store_element(address, value, dense.element);
+                    at = this.ins().iadd(at, step);
+                }
+                at
+            });
+        }
         let reached = self.ins().ushr_imm_u(next, i64::from(size.ilog2()));
         Some(self.tag(reached))
+    }
+
+    /// Lets `round` advance an offset until it reaches `limit`, and gives it.
+    fn while_below(
+        &mut self,
+        start: Value,
+        limit: Value,
+        round: impl FnOnce(&mut Self, Value) -> Value,
+    ) -> Value {
+        let blocks @ [again, done] = [self.new_block(), self.new_block()];
+        let [at, last] =
+            blocks.map(|block| self.cursor.func.dfg.append_block_param(block, types::I64));
+        let test = |this: &mut Self, at| {
+            let goes_on = this.ins().icmp(IntCC::SignedLessThan, at, limit);
+            this.ins().brif(goes_on, again, &block_args(&[at]), done, &block_args(&[at]));
+        };
+        test(self, start);
+        self.switch_to(again);
+        let next = round(self, at);
+        test(self, next);
+        self.switch_to(done);
+        last
     }
 }
