@@ -41,11 +41,7 @@ impl Plain {
     #[inline]
     pub fn scan(text: &str) -> Option<Plain> {
         let magnitude = text.strip_prefix('-').unwrap_or(text).as_bytes();
-        let (mut value, mut length) = (0i64, 0);
-        while let Some(digit @ b'0'..=b'9') = magnitude.get(length) {
-            value = value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));
-            length += 1;
-        }
+        let (value, length) = append_digits(0, magnitude);
         if !(1..=ALWAYS_FITS).contains(&length) || length > 1 && magnitude[0] == b'0' {
             return None;
         }
@@ -53,10 +49,35 @@ impl Plain {
             [] if magnitude.len() == text.len() => Some(Plain::Int(value)),
             // In a column of floats, `-0` keeps its sign.
             [] if value != 0 => Some(Plain::Int(-value)),
-            [b'.', ..] => text.parse().ok().map(Plain::Float),
+            [b'.', ref fraction @ ..] => {
+                if length + fraction.len() < POWERS_OF_TEN.len()
+                    && let (digits, places) = append_digits(value, fraction)
+                    && places == fraction.len()
+                {
+                    // Both operands are exact, so the quotient is the nearest float.
+                    let x = digits as f64 / POWERS_OF_TEN[places];
+                    return Some(Plain::Float(if magnitude.len() == text.len() { x } else { -x }));
+                }
+                text.parse().ok().map(Plain::Float)
+            }
             _ => None,
         }
     }
+}
+
+/// One for each number of digits that a float always holds exactly.
+const POWERS_OF_TEN: [f64; 16] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
+/// Gives `value` followed by the digits that `text` starts with, and how many those are.
+#[inline]
+fn append_digits(mut value: i64, text: &[u8]) -> (i64, usize) {
+    let mut length = 0;
+    while let Some(digit @ b'0'..=b'9') = text.get(length) {
+        value = value.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));
+        length += 1;
+    }
+    (value, length)
 }
 
 /// The spelling of a number, under one decimal mark.

@@ -120,8 +120,7 @@ impl<'a> Rows<'a> {
     #[inline]
     fn read_bare(&mut self) -> Cell<'a> {
         let (start, rest) = (self.next.offset, self.rest());
-        self.next.offset +=
-            memchr::memchr3(self.separator, b'\n', b'\r', rest).unwrap_or(rest.len());
+        self.next.offset += length_before([self.separator, b'\n', b'\r'], rest);
         Cell { text: trim(&self.text[start..self.next.offset]).into(), quoted: false }
     }
 
@@ -155,6 +154,22 @@ impl<'a> Rows<'a> {
         self.next.offset = self.text.len() - rest.len();
         &self.text[start..self.next.offset]
     }
+}
+
+/// Most cells are over before a call of `memchr` would pay, so their first bytes are tested at once.
+#[inline]
+fn length_before(ends @ [a, b, c]: [u8; 3], text: &[u8]) -> usize {
+    const ONES: u128 = u128::from_ne_bytes([1; 16]);
+    if let Some(&start) = text.first_chunk() {
+        // The lowest bit that this sets is in the first byte that is zero.
+        let zeros = |bytes: u128| bytes.wrapping_sub(ONES) & !bytes & (ONES << 7);
+        let matches = |end: u8| zeros(u128::from_le_bytes(start) ^ (ONES * u128::from(end)));
+        let found = ends.into_iter().fold(0, |found, end| found | matches(end));
+        if found != 0 {
+            return found.trailing_zeros() as usize / 8;
+        }
+    }
+    memchr::memchr3(a, b, c, text).unwrap_or(text.len())
 }
 
 fn has_only_doubled_quotes(text: &str) -> bool {

@@ -221,3 +221,19 @@ fn floats_read_back() {
     }
     check(&writer.finish(), &format!("x{floats:?}"));
 }
+
+#[test]
+fn the_quick_pass_reads_the_nearest_float() {
+    let digits = (1..3000u64).map(|n| n.wrapping_mul(0x9e37_79b9_7f4a_7c15).to_string());
+    for (n, digits) in digits.enumerate() {
+        let (whole, fraction) = digits[..1 + n % 17].split_at(1 + n / 17 % (1 + n % 17));
+        for text in
+            [format!("{whole}.{fraction}"), format!("-0.{fraction}"), format!("{whole}.0e2")]
+        {
+            let Some(number::Plain::Float(x)) = number::Plain::scan(&text) else {
+                panic!("{text}")
+            };
+            assert_eq!(x.to_bits(), text.parse::<f64>().unwrap().to_bits(), "{text}");
+        }
+    }
+}
