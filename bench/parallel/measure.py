@@ -16,7 +16,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-MPIRUN = ["mpirun", "--allow-run-as-root", "--mca", "btl", "self,vader", "-n", "2"]
+# Shared memory alone. Otherwise Open MPI spends a fifth of a second looking for network hardware.
+TRANSPORT = ["--mca", "pml", "ob1", "--mca", "btl", "self,vader"]
+MPIRUN = ["mpirun", "--allow-run-as-root", *TRANSPORT, "-n", "2"]
 
 Timer = Callable[[], float]
 
