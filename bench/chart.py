@@ -9,7 +9,7 @@ import sys
 from html import escape
 
 PEERS = {"ocaml": ("OCaml", "#9db4c7"), "fastest": ("the fastest peer", "#1f5c8b")}
-WIDTH, LEFT, RIGHT, TOP, BOTTOM = 640, 110, 40, 62, 30
+WIDTH, LEFT, RIGHT, TOP, BOTTOM = 650, 125, 40, 62, 30
 ROW, BAR = 26, 10
 TICK = 0.25
 
