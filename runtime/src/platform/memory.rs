@@ -24,7 +24,10 @@ impl Region {
         let protection = libc::PROT_READ | libc::PROT_WRITE;
         // SAFETY: a new anonymous mapping disturbs nothing.
         let start = unsafe { libc::mmap(std::ptr::null_mut(), size, protection, flags, -1, 0) };
-        (start != libc::MAP_FAILED).then(|| Region { start: start as usize, size })
+        let region = (start != libc::MAP_FAILED).then(|| Region { start: start as usize, size })?;
+        // Many systems give huge pages unasked, and then an idle process would take 2 MiB.
+        region.advise(region.addresses(), libc::MADV_NOHUGEPAGE);
+        Some(region)
     }
 
     /// Keeps the pages that have been touched, but may move them.
@@ -90,5 +93,34 @@ impl Drop for Region {
     fn drop(&mut self) {
         // SAFETY: the mapping is this region's own.
         unsafe { libc::munmap(self.start as _, self.size) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The kernel's flags for the mapping that holds `address`.
+    fn flags_at(address: usize) -> String {
+        let mappings = std::fs::read_to_string("/proc/self/smaps").unwrap();
+        let holds_address = |line: &str| {
+            let (start, end) = line.split(' ').next()?.split_once('-')?;
+            let [start, end] = [start, end].map(|digits| usize::from_str_radix(digits, 16).ok());
+            Some((start?..end?).contains(&address))
+        };
+        let mut lines = mappings.lines().skip_while(|line| holds_address(line) != Some(true));
+        lines.find_map(|line| line.strip_prefix("VmFlags:")).unwrap().to_owned()
+    }
+
+    #[test]
+    fn a_region_has_huge_pages_only_where_it_asks_for_them() {
+        if !std::path::Path::new("/sys/kernel/mm/transparent_hugepage").exists() {
+            return eprintln!("skipped: this kernel has no huge pages");
+        }
+        let region = Region::new(4 * HUGE_PAGE).unwrap();
+        let Range { start, end } = region.addresses();
+        region.prefer_huge_pages(start + HUGE_PAGE..end);
+        assert!(flags_at(start).contains(" nh"));
+        assert!(flags_at(end - 1).contains(" hg"));
     }
 }
