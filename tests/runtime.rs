@@ -167,6 +167,49 @@ fn in_any_address_space_a_program_runs_or_says_that_memory_is_short() {
     }
 }
 
+/// Shows `command` the files of a control group of 64 MiB. Nothing enforces that limit, so a program
+/// that overlooks it runs to its end. Gives nothing where namespaces are forbidden.
+fn run_in_mock_container(sandbox: &Sandbox, command: &str) -> Option<Outcome> {
+    const MOCK: &str = "mount -t tmpfs mock /sys/fs/cgroup && mkdir /sys/fs/cgroup/memory &&
+        echo 67108864 | tee /sys/fs/cgroup/memory.max > /sys/fs/cgroup/memory/memory.limit_in_bytes";
+    let run_after_mock = |command: &str| {
+        let script = format!("{MOCK} && head -c 500M /dev/zero | GOBBA_THREADS=2 {command}");
+        run(sandbox.command("unshare").args(["--map-root-user", "--mount", "sh", "-c", &script]))
+    };
+    run_after_mock("true").succeeded().then(|| run_after_mock(command))
+}
+
+#[test]
+fn in_a_container_a_program_runs_or_says_that_memory_is_short() {
+    const PRELUDE: &str = "let idle _ = Process:sleep 1e9;
+        let repeat n f = if n = 0 then () else f () >> repeat (n - 1) f;
+        let hold _ = let xs = List:range 0 100000 in idle () >> IO:print xs;
+        let sorted n = Vect:length (Vect:sort (Vect:make (20000 * n) 1.5));";
+    let fitting = [
+        ("List:length (List:init 1000 (fun _ -> Process:fork idle))", "before 1000"),
+        ("List:sum (List:map sorted (List:range 1 50))", "before 24500000"),
+    ];
+    let unseen_by_any_heap = [
+        "repeat 20000 (fun _ -> Process:fork idle)",
+        "repeat 300 (fun _ -> Process:fork hold >> Process:sleep 1)",
+        r#"String:length (IO:read_file "/dev/stdin")"#,
+    ];
+    let jobs = [&fitting.map(|(job, _)| job)[..], &unseen_by_any_heap].concat();
+    let sandbox = built(&program_of_jobs(PRELUDE, &jobs));
+    for command in ["./prog".to_owned(), format!("'{GOBBA}' prog.gb")] {
+        for number in 0..jobs.len() {
+            let Some(outcome) = run_in_mock_container(&sandbox, &format!("{command} {number}"))
+            else {
+                return eprintln!("skipped: `unshare` cannot make a mount namespace here");
+            };
+            match fitting.get(number) {
+                Some(&(_, output)) => assert_eq!(outcome.unwrap(), output),
+                None => assert_fails(&outcome, "before ", "the memory of its container"),
+            }
+        }
+    }
+}
+
 #[test]
 fn blas_is_left_alone_where_the_stack_is_too_small_for_it() {
     if !must_test_blas() {

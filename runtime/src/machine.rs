@@ -220,7 +220,7 @@ pub(crate) unsafe fn with_settings(
     argv: *const *const c_char,
     run: impl FnOnce(Settings) -> u8,
 ) -> c_int {
-    platform::Allocator::suit_address_space();
+    platform::Allocator::suit_limits();
     // SAFETY: the caller's promise.
     let status = unsafe {
         let arguments = (1..argc as usize).map(|index| CStr::from_ptr(*argv.add(index)));

@@ -4,6 +4,6 @@ use gobba_runtime::Allocator;
 static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> std::process::ExitCode {
-    Allocator::suit_address_space();
+    Allocator::suit_limits();
     gobba::commands::gobbac::main()
 }

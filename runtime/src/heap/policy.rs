@@ -112,7 +112,8 @@ impl Policy {
             return Err(Error::new(Kind::OutOfMemory, message));
         }
         // A major collection needs the heap twice, and the heap grows a little before it comes.
-        let needed = size.heap / 4 * 9 + size.external + 2 * self.nursery + self.roots;
+        // The nursery comes with two survivor spaces.
+        let needed = size.heap / 4 * 9 + size.external + 3 * self.nursery + self.roots;
         if needed > platform::memory_limit() {
             return Err(Error::new(Kind::OutOfMemory, "the heap has outgrown the system's memory"));
         }
@@ -143,7 +144,8 @@ impl Policy {
         if self.is_crowded {
             size = size.min(4 * cost);
         }
-        let largest = (self.live.heap / 2).clamp(LARGE_NURSERY, LARGEST_NURSERY).min(self.cap / 4);
+        let affordable = (self.cap / 4).min(platform::memory_limit() / 64);
+        let largest = (self.live.heap / 2).clamp(LARGE_NURSERY, LARGEST_NURSERY).min(affordable);
         self.nursery = size.min(largest).max(nursery_for_roots(work.roots)).next_multiple_of(4096);
     }
 }

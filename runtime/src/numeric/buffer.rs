@@ -7,6 +7,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::ptr::NonNull;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use crate::platform;
+
 const CACHE_LINE: usize = 64;
 const MAX_SPARE_BYTES: usize = 256 << 20;
 const MAX_SPARE_COUNT: usize = 256;
@@ -78,11 +80,12 @@ impl Buffer {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        if let Some(allocation) = self.0.take_if(|own| own.layout.size() <= MAX_SPARE_BYTES) {
+        let most = MAX_SPARE_BYTES.min(platform::memory_limit() / 8);
+        if let Some(allocation) = self.0.take_if(|own| own.layout.size() <= most) {
             let mut pool = spares();
             pool.bytes += allocation.layout.size();
             pool.allocations.push(allocation);
-            pool.shrink_to(MAX_SPARE_BYTES);
+            pool.shrink_to(most);
         }
     }
 }

@@ -125,8 +125,9 @@ impl Workspace {
         let limits = |s: &Settings| (s.stack_size, s.heap_cap, s.gc_stress);
         let spare = lock(&SPARE).pop();
         spare.filter(|spare| limits(&spare.cx.settings) == limits(settings)).or_else(|| {
-            // Under `ulimit -v` the heaps need room too. The caller redoes a chunk that overflows.
-            let share = platform::address_space_limit() / (8 * threads::count());
+            // The heaps need room too. The caller redoes a chunk that overflows.
+            let for_all = (platform::address_space_limit() / 8).min(platform::memory_limit() / 4);
+            let share = for_all / threads::count();
             let size = settings.stack_size.unwrap_or_else(Stack::default_size).min(share);
             let stack = Stack::new(Some(size))?;
             let mut cx = Context::guest(settings, stack.frames(), Purity::Pure);

@@ -11,8 +11,9 @@ static ALLOCATOR: Allocator = Allocator;
 
 impl Allocator {
     /// For the start of the process, before it has threads. Under `ulimit -v` they will share their
-    /// memory, since glibc would reserve 64 MiB of addresses for each.
-    pub fn suit_address_space() {
+    /// memory, since glibc would reserve 64 MiB of addresses for each. In a container the process
+    /// will exit with an error just before it would be killed.
+    pub fn suit_limits() {
         /// Enough for those of a few dozen threads, beside everything else.
         const AMPLE: usize = 8 << 30;
         #[cfg(target_env = "gnu")]
@@ -20,6 +21,7 @@ impl Allocator {
             // SAFETY: the call only changes a setting.
             unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
         }
+        super::watch::watch_container();
     }
 }
 

@@ -1,5 +1,5 @@
 //! The two faults that cannot be unwound, since they may strike in the middle of Rust code: hitting
-//! the stack's guard, and the system refusing memory. Both flush the output, report, and exit.
+//! the stack's guard, and the system running out of memory. Both flush the output, report, and exit.
 
 use std::cell::Cell;
 use std::fmt::Write;
@@ -42,12 +42,16 @@ unsafe fn report_and_exit(kind: Kind, message: &str, trace: Option<(&Context, Fr
     }
 }
 
-/// Any thread may call it. If several do, the first reports.
 #[cold]
 pub(crate) fn exit_out_of_memory() -> ! {
+    exit_for_lack_of_memory("the system refused to give more")
+}
+
+/// Any thread may call it. If several do, the first reports.
+pub(super) fn exit_for_lack_of_memory(message: &str) -> ! {
     unwritten::stop_writers();
     // SAFETY: the writers have just been stopped.
-    unsafe { report_and_exit(Kind::OutOfMemory, "the system refused to give more", None) }
+    unsafe { report_and_exit(Kind::OutOfMemory, message, None) }
 }
 
 unsafe extern "C" fn on_fault(_: i32, info: &libc::siginfo_t, registers: &libc::ucontext_t) {

@@ -26,10 +26,18 @@ fn limit_files(groups: &str) -> impl Iterator<Item = PathBuf> {
     groups.lines().filter_map(files_of).flatten()
 }
 
-fn container_limit() -> Option<usize> {
-    let groups = std::fs::read_to_string("/proc/self/cgroup").ok()?;
-    let limit_in = |file| std::fs::read_to_string(file).ok()?.trim().parse().ok();
-    limit_files(&groups).filter_map(limit_in).min()
+pub(super) fn container_limit() -> Option<usize> {
+    static LEAST: LazyLock<Option<usize>> = LazyLock::new(|| {
+        let groups = std::fs::read_to_string("/proc/self/cgroup").ok()?;
+        let limit_in = |file| std::fs::read_to_string(file).ok()?.trim().parse().ok();
+        limit_files(&groups).filter_map(limit_in).min()
+    });
+    *LEAST
+}
+
+/// The rest is for the program's code, the kernel's records, and growth that is noticed late.
+pub(super) fn usable_in_container(limit: usize) -> usize {
+    limit - (limit / 8).min(256 << 20)
 }
 
 fn installed_memory() -> Option<usize> {
@@ -46,8 +54,8 @@ fn installed_memory() -> Option<usize> {
 #[inline]
 pub(crate) fn memory_limit() -> usize {
     static MOST: LazyLock<usize> = LazyLock::new(|| {
-        let limits = [installed_memory(), container_limit()].into_iter().flatten();
-        limits.fold(address_space_limit(), usize::min)
+        let limits = [installed_memory(), container_limit().map(usable_in_container)];
+        limits.into_iter().flatten().fold(address_space_limit(), usize::min)
     });
     *MOST
 }

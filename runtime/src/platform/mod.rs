@@ -7,6 +7,7 @@ mod memory;
 mod stack;
 mod stream;
 mod unwritten;
+mod watch;
 mod x86_64;
 
 pub use allocator::Allocator;
