@@ -34,6 +34,7 @@ fn main() -> ExitCode {
     let trials = vec![
         Trial::test("random programs agree in every mode", move || programs_agree(threads)),
         Trial::test("the shrinker keeps a fault and little else", shrinker_works),
+        Trial::test("the generator stops nesting functions", generator_stops),
     ];
     libtest_mimic::run(&arguments, trials).exit_code()
 }
@@ -134,5 +135,14 @@ fn shrinker_works() -> Result<(), Failed> {
     assert!(is_faulty(&small));
     assert_eq!(small.statements.len(), 1);
     assert!(small.to_string().len() < program.to_string().len() / 10, "{small}");
+    Ok(())
+}
+
+/// These seeds choose types that make most arguments functions.
+fn generator_stops() -> Result<(), Failed> {
+    for seed in [24503, 33045, 33328] {
+        let size = generate::program(seed).to_string().len();
+        assert!(size < 500_000, "seed {seed} gives {size} bytes");
+    }
     Ok(())
 }

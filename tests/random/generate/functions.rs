@@ -5,6 +5,10 @@ use super::{Generator, holes};
 use crate::tree::Expr;
 use crate::types::Type;
 
+/// A function's body is deepened to more than a leaf, and may then pass functions that are deepened
+/// in turn. That stops once the program has this many names.
+const MOST_NAMES: usize = 2000;
+
 impl Generator {
     /// A few, or now and then more than fit in registers.
     pub(super) fn parameter_types(&mut self) -> Vec<Type> {
@@ -57,6 +61,7 @@ impl Generator {
                 }
             }
             (Some(depth), 2..4) => self.application(ty, depth),
+            _ if self.names_made > MOST_NAMES => self.lambda(&parameters, result, depth),
             _ => self.lambda(&parameters, result, depth.max(1)),
         }
     }
